@@ -8,15 +8,13 @@ from itertools import product
 from math import inf, prod
 from typing import Annotated, Any
 
-from pydantic import Field
-
 from yieldbook._checked import (
     LARGEST,
-    NUMERIC,
     NonNegative,
     Number,
     Positive,
     Service,
+    Within,
     in_words,
     require,
 )
@@ -42,10 +40,10 @@ from yieldbook.inputs._table import Table, filtered, without
 from yieldbook.inputs._text import read_bytes
 from yieldbook.studies.many_products import Case
 
-_Whole = Annotated[int, Field(ge=0, le=LARGEST), NUMERIC]
+_Whole = Annotated[int, Within(0, LARGEST)]
 RANGES: dict[str, Any] = {
     "stock": Number,
-    "lead_time": Annotated[int, Field(ge=0, le=200), NUMERIC],
+    "lead_time": Annotated[int, Within(0, 200)],
     "service_level": Service,
     "batch_multiple": _Whole,
     "minimum_batch": NonNegative,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar, get_origin, 
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
+from pydantic import BeforeValidator, Field, GetCoreSchemaHandler, TypeAdapter, ValidationError
 
 from yieldbook._errors import InputError
 
@@ -27,24 +27,39 @@ def _only_sequences(value: Any) -> Any:
     return value
 
 
+@dataclass(frozen=True)
+class Within:
+    """The range of a number, which goes in its `Annotated`. `above` and `below` are open ends."""
+
+    least: float | None = None
+    most: float | None = None
+    above: float | None = None
+    below: float | None = None
+
+    def __get_pydantic_core_schema__(self, kind: type, handler: GetCoreSchemaHandler) -> Any:
+        finite = {"allow_inf_nan": False} if kind is float else {}
+        ends: Any = {"ge": self.least, "le": self.most, "gt": self.above, "lt": self.below}
+        number = Annotated[kind, Field(**ends | finite), BeforeValidator(_only_numbers)]  # type: ignore[valid-type]
+        return handler.generate_schema(number)
+
+
 LARGEST = 1e12
 """No quantity or cost is larger, so that squares and cubes stay finite."""
 
 T = TypeVar("T")
 Floats = NDArray[np.float64]
-NUMERIC = BeforeValidator(_only_numbers)
-Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST), NUMERIC]
-Level = Annotated[float, Field(ge=-1e100, le=1e100), NUMERIC]
+Number = Annotated[float, Within(-LARGEST, LARGEST)]
+Level = Annotated[float, Within(-1e100, 1e100)]
 """A stock level. It sums many periods' demand, so it may pass LARGEST."""
-Positive = Annotated[float, Field(gt=0, le=LARGEST), NUMERIC]
-NonNegative = Annotated[float, Field(ge=0, le=LARGEST), NUMERIC]
-Probability = Annotated[float, Field(ge=0, le=1), NUMERIC]
-Share = Annotated[float, Field(gt=0, le=1), NUMERIC]
-CriticalRatio = Annotated[float, Field(gt=0, lt=1), NUMERIC]
-Service = Annotated[float, Field(ge=0.001, le=0.9999), NUMERIC]
-Cycle = Annotated[int, Field(ge=1, le=400), NUMERIC]
-Count = Annotated[int, Field(ge=0), NUMERIC]
-AtLeastOne = Annotated[int, Field(ge=1), NUMERIC]
+Positive = Annotated[float, Within(above=0, most=LARGEST)]
+NonNegative = Annotated[float, Within(0, LARGEST)]
+Probability = Annotated[float, Within(0, 1)]
+Share = Annotated[float, Within(above=0, most=1)]
+CriticalRatio = Annotated[float, Within(above=0, below=1)]
+Service = Annotated[float, Within(0.001, 0.9999)]
+Cycle = Annotated[int, Within(1, 400)]
+Count = Annotated[int, Within(least=0)]
+AtLeastOne = Annotated[int, Within(least=1)]
 Flag = Annotated[bool, Field(strict=True)]
 ListOf = Annotated[tuple[T, ...], Field(min_length=1), BeforeValidator(_only_sequences)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)]

@@ -3,13 +3,12 @@
 It needs the extra `gym`. Each step is the simulator's own, on the simulator's random numbers.
 """
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field
 
-from yieldbook._checked import NUMERIC, Floats, Positive, require
+from yieldbook._checked import AtLeastOne, Floats, Positive, require
 from yieldbook._errors import InputError
 from yieldbook.benchmark import TUNING_SEEDS
 from yieldbook.models import Line, Plant, State, draw
@@ -57,7 +56,7 @@ class LineVectorEnv(gymnasium.vector.VectorEnv):
         self.metadata = {"autoreset_mode": gymnasium.vector.AutoresetMode.NEXT_STEP}
         self._plant = Plant(line, num_envs, starting_stock)
         self.num_envs, self._stock, self._now = num_envs, starting_stock, 0
-        self._periods = require("periods", periods, Annotated[int, Field(ge=1), NUMERIC])
+        self._periods = require("periods", periods, AtLeastOne)
         self._costs = dict(holding_cost=holding_cost, backorder_cost=backorder_cost)
         self._costs |= dict(unit_cost=unit_cost, order_cost=order_cost)
         self._draws: Floats | None = None

@@ -11,9 +11,8 @@ from zlib import crc32
 
 import pandas as pd
 from joblib import Parallel, delayed
-from pydantic import Field
 
-from yieldbook._checked import NUMERIC, require
+from yieldbook._checked import AtLeastOne, Within, require
 from yieldbook._errors import InputError
 from yieldbook._machine import Progress, cores
 from yieldbook.benchmark import _instances
@@ -35,7 +34,7 @@ PUBLISHED = (
     "steady_state",
     "MULT_sS",
 )
-_TuningSeed = Annotated[int, Field(ge=0, lt=TUNING_SEEDS.stop), NUMERIC]
+_TuningSeed = Annotated[int, Within(least=0, below=TUNING_SEEDS.stop)]
 _WORTH_A_PROCESS = 150  # instances
 
 
@@ -149,10 +148,10 @@ def score(
             'score takes a function and a list of instances: score(mine, instances("sonntag-2")).'
         )
     seed = None if seed is None else require("seed", seed, _TuningSeed)
-    periods = require("periods", periods, Annotated[int, Field(ge=10_000), NUMERIC])
+    periods = require("periods", periods, Annotated[int, Within(least=10_000)])
     if jobs is None:
         jobs = max(min(cores(), len(chosen) // _WORTH_A_PROCESS), 1)
-    jobs = require("jobs", jobs, Annotated[int, Field(ge=1), NUMERIC])
+    jobs = require("jobs", jobs, AtLeastOne)
     rows: list[dict[str, Any]] = []
     progress = Progress("scoring")
 

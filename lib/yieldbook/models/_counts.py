@@ -6,10 +6,9 @@ from math import ceil
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
 from scipy import stats
 
-from yieldbook._checked import NUMERIC, About, ListOf, Probability, require
+from yieldbook._checked import About, ListOf, Probability, Within, require
 from yieldbook._errors import InputError
 from yieldbook.models._laws import Discrete
 
@@ -18,14 +17,14 @@ DemandPMF = Annotated[
     About("probabilities of a demand of 0, 1, 2, …, or a name such as poisson(20)"),
 ]
 OrderCap = Annotated[
-    Annotated[int, Field(ge=1, le=2_000), NUMERIC] | None,
+    Annotated[int, Within(1, 2_000)] | None,
     About("largest order; null lets the chapter choose", "units"),
 ]
 
 _LARGEST = 100_000
 _TAIL = 1e-9
-_Mean = Annotated[float, Field(ge=1e-6, le=_LARGEST)]
-_Size = Annotated[int, Field(ge=0, le=_LARGEST)]
+_Mean = Annotated[float, Within(1e-6, _LARGEST)]
+_Size = Annotated[int, Within(0, _LARGEST)]
 _NAMES: dict[str, tuple[dict[str, Any], Any]] = {
     "poisson": ({"mean": _Mean}, stats.poisson),
     "geometric": ({"mean": _Mean}, lambda mean: stats.geom(1 / (1 + mean), loc=-1)),

@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field
 from scipy import special, stats
 
 from yieldbook._checked import (
     LARGEST,
-    NUMERIC,
     About,
     Checked,
     Floats,
@@ -23,11 +21,12 @@ from yieldbook._checked import (
     Positive,
     Probability,
     Share,
+    Within,
     require,
 )
 from yieldbook._errors import InputError
 
-_Shape = Annotated[float, Field(gt=0, le=1e100), NUMERIC]
+_Shape = Annotated[float, Within(above=0, most=1e100)]
 _NODES, _WEIGHTS = special.roots_legendre(64)
 
 

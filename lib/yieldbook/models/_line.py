@@ -7,16 +7,15 @@ from math import ceil, inf, prod, sqrt
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
 from scipy.optimize import brentq
 
-from yieldbook._checked import NUMERIC, Checked, Flag, Floats, ListOf, Positive
+from yieldbook._checked import Checked, Flag, Floats, ListOf, Positive, Within
 from yieldbook._errors import InputError
 from yieldbook.models._laws import Fixed, Law, Normal
 from yieldbook.models._yields import Additive, Proportional, Uncut, YieldModel
 
 _LONGEST_WARM_UP = 4_000_000
-Time = Annotated[int, Field(ge=0, le=100_000), NUMERIC]
+Time = Annotated[int, Within(0, 100_000)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +49,7 @@ class Line(Checked):
     whole_units: Flag = False
     lost_sales: Flag = False
     capacity: Annotated[Positive | None, "optional"] = None
-    yield_correlation: Annotated[float, Field(gt=-1, lt=1), NUMERIC] = 0
+    yield_correlation: Annotated[float, Within(above=-1, below=1)] = 0
 
     def _check(self) -> None:
         if self.demand.mean <= 0:

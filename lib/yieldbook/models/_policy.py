@@ -6,9 +6,8 @@ from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field
 
-from yieldbook._checked import NUMERIC, Checked, Floats, Level, NonNegative, Number
+from yieldbook._checked import Checked, Floats, Level, NonNegative, Number, Within
 from yieldbook._errors import InputError
 
 ENDLESS = 1e100
@@ -51,7 +50,7 @@ class Rule(Checked):
     15.0
     """
 
-    factor: Annotated[float, Field(gt=0, le=ENDLESS), NUMERIC]
+    factor: Annotated[float, Within(above=0, most=ENDLESS)]
     base_stock: Level
     risk_weight: Number = 0
     least_gap: NonNegative = 0

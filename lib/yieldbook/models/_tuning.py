@@ -4,10 +4,9 @@ from math import exp, inf, log, sqrt
 from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 from scipy.optimize import minimize, minimize_scalar
 
-from yieldbook._checked import NUMERIC, Floats, Positive, require, require_between
+from yieldbook._checked import Floats, Positive, Within, require, require_between
 from yieldbook._errors import InputError
 from yieldbook.models._kernels import PROPORTIONAL
 from yieldbook.models._line import Line
@@ -111,7 +110,7 @@ def tune_rule(
     z = safety_factor(holding_cost, backorder_cost)
     damping, weight = _starting_shape(require("line", line, Line), z)
     require_between("backorder_cost / holding_cost", backorder_cost / holding_cost, 1e-9, 1e9)
-    periods = require("periods", periods, Annotated[int, Field(ge=1, le=20_000_000), NUMERIC])
+    periods = require("periods", periods, Annotated[int, Within(1, 20_000_000)])
     # With a sure yield and backorders the usual rule is optimal, and a seen yield is no risk.
     unseen = any(delay > 1 and model.variance(1) > 0 for model, delay in line._stages)
     weighed = unseen and line._model._recipe.kind == PROPORTIONAL

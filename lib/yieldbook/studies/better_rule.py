@@ -6,10 +6,7 @@ The rule and its tuner are `yieldbook.models.Rule` and `yieldbook.models.tune_ru
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
-
 from yieldbook._checked import (
-    NUMERIC,
     About,
     BackorderCost,
     Checked,
@@ -19,6 +16,7 @@ from yieldbook._checked import (
     HoldingCost,
     NonNegative,
     Seed,
+    Within,
     YieldMean,
     require_between,
     require_cost_ratio,
@@ -58,9 +56,7 @@ class Case(Checked):
     yield_cv: Annotated[
         NonNegative, About("standard deviation over mean of the yield rate, if proportional")
     ] = 0.4
-    lead_time: Annotated[
-        int, Field(ge=0, le=365), NUMERIC, About("time from order to arrival", "periods")
-    ] = 5
+    lead_time: Annotated[int, Within(0, 365), About("time from order to arrival", "periods")] = 5
     holding_cost: HoldingCost = 1
     backorder_cost: BackorderCost = 19
     seed: Seed = 1

@@ -9,28 +9,27 @@ from math import exp, hypot, inf, lgamma, log, pi, sqrt
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
 from scipy.optimize import brentq
 from scipy.special import erfcx, gammainccinv, gammaincinv, ndtr, ndtri
 
 from yieldbook._checked import (
-    NUMERIC,
     About,
     Checked,
     ListOf,
     NonNegative,
     OneOrEach,
     Positive,
+    Within,
     require,
 )
 from yieldbook._errors import InputError
 
 __all__ = ["Case", "Costs", "Grade", "Plan", "best_plan", "bisect", "grades", "plan_at"]
 
-_ServiceLevel = Annotated[float, Field(gt=0, lt=1), NUMERIC]
+_ServiceLevel = Annotated[float, Within(above=0, below=1)]
 # A grade's figures are products of a case's, so they can be far above the limit on those.
-_Derived = Annotated[float, Field(ge=0, allow_inf_nan=False), NUMERIC]
-_DerivedPositive = Annotated[float, Field(gt=0, allow_inf_nan=False), NUMERIC]
+_Derived = Annotated[float, Within(least=0)]
+_DerivedPositive = Annotated[float, Within(above=0)]
 # A flat list is not taken: it could be one grade's row, or a number for each grade.
 if TYPE_CHECKING:
     _Uses = tuple[tuple[float, ...], ...]

@@ -10,10 +10,8 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
 from yieldbook._checked import (
-    NUMERIC,
     About,
     BackorderCost,
     Floats,
@@ -21,6 +19,7 @@ from yieldbook._checked import (
     NonNegative,
     OneOrEach,
     Seed,
+    Within,
     require,
 )
 from yieldbook._compiled import kernel
@@ -48,8 +47,7 @@ class Case(SerialLine):
     backorder_cost: BackorderCost
     periods: Annotated[
         int,
-        Field(ge=1_000, le=100_000_000),
-        NUMERIC,
+        Within(1_000, 100_000_000),
         About("length of the simulation", "periods", label="Periods to simulate", advanced=True),
     ] = 200_000
     seed: Seed = 1

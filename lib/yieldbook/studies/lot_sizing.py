@@ -10,17 +10,16 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field
 from scipy.special import betainc, betaincc, betainccinv, betaincinv
 
 from yieldbook._checked import (
-    NUMERIC,
     About,
     BackorderCost,
     Checked,
     DemandMean,
     HoldingCost,
     Seed,
+    Within,
     YieldCV,
     YieldMean,
     require,
@@ -47,9 +46,9 @@ __all__ = [
 ]
 
 _WARM_UP = 2_000
-_Periods = Annotated[int, Field(ge=100, le=10**8), NUMERIC]
+_Periods = Annotated[int, Within(100, 10**8)]
 # A factor is about 1 / yield_mean, and the paper's can be far above that.
-_Factor = Annotated[float, Field(gt=0, allow_inf_nan=False), NUMERIC]
+_Factor = Annotated[float, Within(above=0)]
 _LEAST_YIELD = 1e-300  # Its inverse stays finite.
 
 

@@ -11,11 +11,9 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
 from yieldbook._checked import (
     LARGEST,
-    NUMERIC,
     About,
     BackorderCost,
     Floats,
@@ -23,6 +21,7 @@ from yieldbook._checked import (
     ListOf,
     NonNegative,
     Seed,
+    Within,
     require,
 )
 from yieldbook._errors import InputError
@@ -31,7 +30,7 @@ from yieldbook.models.serial import Advice, AsInStudy, SerialLine, advise
 __all__ = ["Case", "Plan", "best_plan", "best_plans", "best_split", "checked_plans", "plan_at"]
 
 _Stages = NDArray[np.intp]
-_Scale = Annotated[float, Field(ge=1e-3, le=LARGEST), NUMERIC]
+_Scale = Annotated[float, Within(1e-3, LARGEST)]
 
 _GAP = 1e-9  # A variance is proved to be within this share of the least.
 _SLACK = 1 + 1e-12  # Three prices of 0.1 fit a budget of 0.3.

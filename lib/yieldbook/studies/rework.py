@@ -15,11 +15,9 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
-from pydantic import Field
 
 from yieldbook import models
 from yieldbook._checked import (
-    NUMERIC,
     About,
     BackorderCost,
     Checked,
@@ -29,6 +27,7 @@ from yieldbook._checked import (
     NonNegative,
     Seed,
     Share,
+    Within,
     YieldCV,
     YieldMean,
     require,
@@ -60,7 +59,7 @@ __all__ = [
 _LONGEST = 200
 _MOST_CV = 400
 _LONGEST_SWING = 1_000_000
-_Time = Annotated[int, Field(ge=0, le=_LONGEST), NUMERIC]
+_Time = Annotated[int, Within(0, _LONGEST)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,8 +172,8 @@ def paper_covariance_factor(yield_mean: float, rework_time: int) -> float:
     >>> paper_covariance_factor(0.5, 5)
     -0.5
     """
-    require("rework_time", rework_time, Annotated[int, Field(ge=4, le=10), NUMERIC])
-    q = 1 - require("yield_mean", yield_mean, Annotated[float, Field(ge=0.4, le=1), NUMERIC])
+    require("rework_time", rework_time, Annotated[int, Within(4, 10)])
+    q = 1 - require("yield_mean", yield_mean, Annotated[float, Within(0.4, 1)])
     factors = {
         4: -q / (1 + q),
         5: -q,

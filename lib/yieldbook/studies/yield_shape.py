@@ -11,11 +11,9 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field
 from scipy import linalg, optimize, signal, special, stats
 
 from yieldbook._checked import (
-    NUMERIC,
     About,
     BackorderCost,
     Checked,
@@ -25,6 +23,7 @@ from yieldbook._checked import (
     Floats,
     HoldingCost,
     Seed,
+    Within,
     YieldCV,
     YieldMean,
     require,
@@ -71,9 +70,7 @@ class Case(Checked):
     demand_law: DemandLaw = "auto"
     yield_mean: YieldMean
     yield_cv: YieldCV
-    lead_time: Annotated[
-        int, Field(ge=0, le=365), NUMERIC, About("time from order to delivery", "periods")
-    ]
+    lead_time: Annotated[int, Within(0, 365), About("time from order to delivery", "periods")]
     holding_cost: HoldingCost
     backorder_cost: BackorderCost
     cap_skewness: Annotated[

@@ -5,11 +5,9 @@ from math import exp, inf, log
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
 from scipy.optimize import minimize
 
 from yieldbook._checked import (
-    NUMERIC,
     About,
     BackorderCost,
     Checked,
@@ -22,6 +20,7 @@ from yieldbook._checked import (
     Positive,
     Seed,
     Share,
+    Within,
     YieldCV,
     YieldMean,
     require_between,
@@ -39,7 +38,7 @@ from yieldbook.models import (
 
 __all__ = ["Case", "ForecastRule", "tune_forecast_rule", "with_best_base_stock"]
 
-_Correlation = Annotated[float, Field(ge=0, le=0.9), NUMERIC]
+_Correlation = Annotated[float, Within(0, 0.9)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,10 +72,10 @@ class Case(Checked):
     """
 
     damping: Annotated[
-        float, Field(ge=0.1, le=1.5), NUMERIC, About("share of the gap that an order is to close")
+        float, Within(0.1, 1.5), About("share of the gap that an order is to close")
     ] = 1
     risk_weight: Annotated[
-        float, Field(ge=-2, le=4), NUMERIC, About("rise of the target with the open orders' risk")
+        float, Within(-2, 4), About("rise of the target with the open orders' risk")
     ] = 0
     persistence: Annotated[
         _Correlation, About("share of a yield's surprise that the policy expects in the next")
@@ -89,9 +88,7 @@ class Case(Checked):
     yield_mean: YieldMean = 0.5
     yield_cv: YieldCV = 0.3
     yield_correlation: Annotated[_Correlation, About("correlation of successive yields")] = 0
-    lead_time: Annotated[
-        int, Field(ge=1, le=52), NUMERIC, About("time from order to arrival", "periods")
-    ] = 5
+    lead_time: Annotated[int, Within(1, 52), About("time from order to arrival", "periods")] = 5
     holding_cost: HoldingCost = 1
     backorder_cost: BackorderCost = 19
     seed: Seed = 1

@@ -11,11 +11,10 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from pydantic import Field
 from scipy.optimize import minimize
 from scipy.special import ndtr
 
-from yieldbook._checked import NUMERIC, Count, Floats, require
+from yieldbook._checked import Count, Floats, Within, require
 from yieldbook._compiled import kernel
 from yieldbook.models._draws import draw
 from yieldbook.models._estimates import Estimate
@@ -26,7 +25,7 @@ from yieldbook.models._tuning import tune_rule
 from yieldbook.models.bounds._jensen import jensen_bound, unseen_yields
 from yieldbook.models.bounds._series import SMOOTH, Series
 
-_Periods = Annotated[int, Field(ge=1000, le=200_000), NUMERIC]
+_Periods = Annotated[int, Within(1000, 200_000)]
 # Where the planner can exploit the penalty, smaller ones are tried, on a wider range. Each has the
 # scales of its surprises and of its mean, and the share of the bound that the search may give up.
 _ATTEMPTS = (1, 1, 0.0002), (0.7, 1, 0.001), (0.55, 0.7, 0.005)

@@ -12,20 +12,10 @@ import numpy as np
 from yieldbook._checked import Floats, Positive, require
 from yieldbook._errors import InputError
 from yieldbook._machine import Progress
-from yieldbook.models.pipeline._answers import (
-    Performance,
-    Plan,
-)
+from yieldbook.models.pipeline._answers import Performance, Plan
 from yieldbook.models.pipeline._general import General
-from yieldbook.models.pipeline._memory import (
-    in_words,
-    require_feasible,
-    require_room,
-)
-from yieldbook.models.pipeline._model import (
-    Pipeline,
-    Whole,
-)
+from yieldbook.models.pipeline._memory import in_words, require_feasible, require_room
+from yieldbook.models.pipeline._model import Pipeline, Whole
 from yieldbook.models.pipeline._tables import Tables
 from yieldbook.models.pipeline._tuned import Tuned
 

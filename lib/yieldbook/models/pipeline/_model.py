@@ -8,9 +8,8 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field
 
-from yieldbook._checked import NUMERIC, About, Checked, Flag, Floats, NonNegative, Positive, Share
+from yieldbook._checked import About, Checked, Flag, Floats, NonNegative, Positive, Share, Within
 from yieldbook._errors import InputError
 from yieldbook.models import _policy
 from yieldbook.models._laws import Fixed, Law, _Atoms
@@ -19,10 +18,10 @@ Whole = NDArray[np.int64]
 Policy = Callable[[Any], ArrayLike]
 """A function of a `State`, which may use what this module adds to it."""
 LARGEST_CAP = 2_000
-_OrderCap = Annotated[int, Field(ge=1, le=LARGEST_CAP), NUMERIC]
-_StockCap = Annotated[int, Field(ge=1, le=1_000_000), NUMERIC]
+_OrderCap = Annotated[int, Within(1, LARGEST_CAP)]
+_StockCap = Annotated[int, Within(1, 1_000_000)]
 Discount = Annotated[
-    Annotated[float, Field(gt=0, le=0.9999), NUMERIC] | None,
+    Annotated[float, Within(above=0, most=0.9999)] | None,
     About("worth now of the next period's cost; without it, costs are a period's", advanced=True),
 ]
 

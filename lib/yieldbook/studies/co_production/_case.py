@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import Field
 
 from yieldbook._checked import (
-    NUMERIC,
     About,
     Checked,
     ListOf,
@@ -15,6 +13,7 @@ from yieldbook._checked import (
     OneOrEach,
     Probability,
     Seed,
+    Within,
 )
 from yieldbook._errors import InputError
 from yieldbook.models import DemandLaw
@@ -23,7 +22,7 @@ from yieldbook.models.serial import AsInStudy
 FIRST_STAGE_FACTOR = 4
 """The first stage is solved once, so it can afford this many times the scenarios."""
 
-_Precision = Annotated[float, Field(ge=0.1, le=1e6), NUMERIC]
+_Precision = Annotated[float, Within(0.1, 1e6)]
 _MOST_GRADES = 4
 _MOST_BYTES = 1e9
 # Prices set the scale of money, unless some cost is this many times as large.
@@ -40,8 +39,7 @@ class Case(Checked):
 
     periods: Annotated[
         int,
-        Field(ge=1, le=52),
-        NUMERIC,
+        Within(1, 52),
         About("test periods in a cycle", label="Periods in a cycle"),
     ] = 5
     capacity: Annotated[
@@ -112,18 +110,16 @@ class Case(Checked):
         ),
     ] = 1000
     scenarios: Annotated[
-        int, Field(ge=1), NUMERIC, About("futures that each test decision weighs", advanced=True)
+        int, Within(least=1), About("futures that each test decision weighs", advanced=True)
     ] = 64
     cycles: Annotated[
         int,
-        Field(ge=2),
-        NUMERIC,
+        Within(least=2),
         About("cycles to simulate", label="Cycles to simulate", advanced=True),
     ] = 500
     linked_cycles: Annotated[
         int,
-        Field(ge=1),
-        NUMERIC,
+        Within(least=1),
         About(
             "cycles in a row that hand on their stock and backorders; with 1, each starts empty",
             advanced=True,

@@ -6,9 +6,8 @@ from functools import cache
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
 
-from yieldbook._checked import NUMERIC, require
+from yieldbook._checked import Within, require
 from yieldbook._errors import InputError
 from yieldbook._machine import Progress
 from yieldbook.models import Estimate
@@ -23,7 +22,7 @@ from yieldbook.studies.co_production._scenarios import Scenarios, draw
 
 Policy = Literal["scenario", "two-opt"]
 # A batch covers many periods and its scrap, so it can be larger than any input.
-_Quantity = Annotated[float, Field(ge=0, allow_inf_nan=False), NUMERIC]
+_Quantity = Annotated[float, Within(least=0)]
 _MOST_TRIALS = 256
 # A gain below this share of revenue is within the noise of the trial cycles.
 _NEGLIGIBLE = 2e-4

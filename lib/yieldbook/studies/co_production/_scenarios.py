@@ -3,18 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 from scipy.special import betaincinv, ndtr, ndtri
 
-from yieldbook._checked import NUMERIC, require
+from yieldbook._checked import AtLeastOne, require
 from yieldbook._errors import InputError
 from yieldbook.models import Gamma, demand_law
 from yieldbook.studies.co_production._case import Case, at_least, exactly, yields_of
 
-_AtLeastOne = Annotated[int, Field(ge=1), NUMERIC]
 _LONGEST_TREE = 5
 
 
@@ -70,7 +67,7 @@ def draw(
     >>> draw(Case(periods=3), 10).yields.shape
     (10, 3, 2, 2, 2)
     """
-    count = require("count", count, _AtLeastOne)
+    count = require("count", count, AtLeastOne)
     for_demand, for_pretest, for_test = np.random.default_rng([case.seed, stream]).spawn(3)
     levels = (np.arange(count) + 0.5) / count
 

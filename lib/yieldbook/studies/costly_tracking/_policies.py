@@ -6,17 +6,16 @@ from functools import cached_property
 from math import inf
 from typing import Annotated, Literal
 
-from pydantic import Field
 from scipy.optimize import brentq
 
 from yieldbook._checked import (
-    NUMERIC,
     About,
     BackorderCost,
     Checked,
     HoldingCost,
     NonNegative,
     Share,
+    Within,
     require,
 )
 from yieldbook._errors import InputError
@@ -29,13 +28,7 @@ from yieldbook.models import (
     order_cap_for,
     whole_demand,
 )
-from yieldbook.models.pipeline import (
-    CapWarning,
-    Pipeline,
-    Solution,
-    require_solvable,
-    solve,
-)
+from yieldbook.models.pipeline import CapWarning, Pipeline, Solution, require_solvable, solve
 from yieldbook.models.pipeline._model import Discount
 
 _Tracking = Literal["never", "always", "choice"]
@@ -52,9 +45,7 @@ class Case(Checked):
 
     demand_pmf: DemandPMF
     yield_mean: Annotated[Share, About("probability that an order survives")]
-    lead_time: Annotated[
-        int, Field(ge=1, le=20), NUMERIC, About("time from order to arrival", "periods")
-    ]
+    lead_time: Annotated[int, Within(1, 20), About("time from order to arrival", "periods")]
     holding_cost: HoldingCost
     backorder_cost: BackorderCost
     discount: Discount = None

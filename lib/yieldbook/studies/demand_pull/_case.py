@@ -3,13 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
-
 from yieldbook._checked import (
-    NUMERIC,
     About,
     Checked,
-    Count,
     FileOptions,
     NonNegative,
     Number,
@@ -18,6 +14,7 @@ from yieldbook._checked import (
     Rare,
     Seed,
     Where,
+    Within,
     hints,
     require,
 )
@@ -27,18 +24,16 @@ MOST_WEEKS = 100_000
 _MOST_FORECASTS = 20_000_000
 _PERIODS = "weeks, or the periods of your file"
 
-_BelowOne = Annotated[float, Field(ge=0, lt=1), NUMERIC]
-Weeks = Annotated[int, Field(ge=1, le=MOST_WEEKS), NUMERIC]
+_BelowOne = Annotated[float, Within(least=0, below=1)]
+Weeks = Annotated[int, Within(1, MOST_WEEKS)]
 LeadTime = Annotated[
     int,
-    Field(ge=1, le=104),
-    NUMERIC,
+    Within(1, 104),
     About("time from an order to its arrival", _PERIODS, example="9"),
 ]
 Mape = Annotated[
     float,
-    Field(ge=0, le=10),
-    NUMERIC,
+    Within(0, 10),
     About("mean absolute error of a forecast one lead time ahead; 1 is 100%", "share of demand"),
 ]
 
@@ -54,12 +49,10 @@ class Settings(Checked):
 
     red_weeks: Annotated[Weeks, Rare("time in the red zone that raises the buffer", _PERIODS)] = 1
     green_weeks: Annotated[Weeks, Rare("time in the green zone that cuts the buffer", _PERIODS)] = 1
-    raise_share: Annotated[float, Field(ge=0, le=2), NUMERIC, Rare("share added to the buffer")] = (
-        0.33
-    )
+    raise_share: Annotated[float, Within(0, 2), Rare("share added to the buffer")] = 0.33
     cut_share: Annotated[_BelowOne, Rare("share cut from the buffer")] = 0.33
     pause: Annotated[
-        Annotated[Count, Field(le=MOST_WEEKS)] | None,
+        Annotated[int, Within(0, MOST_WEEKS)] | None,
         Rare(
             "wait after a change of the buffer; one lead time if not given, and 0 in the paper",
             _PERIODS,
@@ -96,12 +89,12 @@ class Case(Settings):
     season_weeks: Annotated[Positive, About("time between two peaks", "weeks")] = 26
     noise_sd: Annotated[NonNegative, About("spread of the weekly noise", "units per week")] = 10
     life_cycle: Annotated[
-        OneOrEach[Annotated[float, Field(ge=0, le=1e6), NUMERIC]],
+        OneOrEach[Annotated[float, Within(0, 1e6)]],
         Rare("factors on demand_base at evenly spaced weeks, joined by straight lines"),
     ] = (1,)
     weeks: Annotated[Weeks, Rare("length of a run, warm-up included", "weeks")] = 104
     forecast_mape: Mape = 1.0
-    runs: Annotated[int, Field(ge=2), NUMERIC, Rare("number of simulated histories")] = 1000
+    runs: Annotated[int, Within(least=2), Rare("number of simulated histories")] = 1000
     seed: Seed = 1
     demand_column: Annotated[str, Rare("the column of orders, if in doubt")] = ""
     demand_options: FileOptions = ()

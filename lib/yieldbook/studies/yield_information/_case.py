@@ -7,11 +7,9 @@ from math import ceil
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
 from scipy import stats
 
 from yieldbook._checked import (
-    NUMERIC,
     About,
     BackorderCost,
     Checked,
@@ -19,6 +17,7 @@ from yieldbook._checked import (
     HoldingCost,
     Seed,
     Share,
+    Within,
     require,
     require_between,
 )
@@ -29,7 +28,7 @@ from yieldbook.models.pipeline._model import Discount
 from yieldbook.studies.yield_information._rules import LeadTime
 
 _Demand = Literal["poisson", "geometric", "binomial"]
-_StockCap = Annotated[int, Field(ge=1, le=1_000_000), NUMERIC]
+_StockCap = Annotated[int, Within(1, 1_000_000)]
 _MOST_WORK = 4 * 10**9
 """States times possible demands. A larger problem takes more than some minutes."""
 

@@ -6,14 +6,13 @@ from math import sqrt
 from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 
-from yieldbook._checked import NUMERIC, CriticalRatio, require
+from yieldbook._checked import CriticalRatio, Within, require
 from yieldbook._errors import InputError
 from yieldbook.models import Discrete, Fixed, Normal
 from yieldbook.models.pipeline import Pipeline, solve
 
-LeadTime = Annotated[int, Field(ge=1, le=1_000), NUMERIC]
+LeadTime = Annotated[int, Within(1, 1_000)]
 
 
 def mult_base_stock(demand: Discrete | Normal, lead_time: int, critical_ratio: float) -> float:

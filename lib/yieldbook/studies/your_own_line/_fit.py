@@ -8,13 +8,12 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 from scipy import stats
 
 from yieldbook import models
 from yieldbook._checked import (
     LARGEST,
-    NUMERIC,
     About,
     Checked,
     Cycle,
@@ -27,15 +26,16 @@ from yieldbook._checked import (
     Seed,
     Service,
     Where,
+    Within,
     require_cost_ratio,
 )
 from yieldbook._errors import InputError
 
-Time = Annotated[int, Field(ge=0, le=200), NUMERIC]
+Time = Annotated[int, Within(0, 200)]
 Batches = Annotated[
     tuple[NonNegative, ...], BeforeValidator(lambda x: [x] if isinstance(x, Real) else x)
 ]
-_Window = Annotated[int, Field(ge=2), NUMERIC]
+_Window = Annotated[int, Within(least=2)]
 _PERIODS = "periods of the demand file"
 _FEW = 30
 _MOST_ATOMS = 4_000
