@@ -95,6 +95,13 @@ DemandMean = Annotated[Positive, About("mean demand", "units per period")]
 DemandCV = Annotated[NonNegative, About("standard deviation over mean of demand")]
 YieldMean = Annotated[Share, About("mean share of a batch that is good")]
 YieldCV = Annotated[NonNegative, About("standard deviation over mean of the beta yield rate")]
+AsInStudy = Annotated[
+    Flag,
+    Rare(
+        "answer by the study's formulas, even where a simulation refutes them",
+        label="Answer as the study does",
+    ),
+]
 Where = Annotated[
     Texts, About("rows of the demand file, each as COLUMN=VALUE", label="rows to keep")
 ]
@@ -175,9 +182,9 @@ def require_between(name: str, value: float, low: float, high: float) -> None:
         raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}.")
 
 
-def require_cost_ratio(holding_cost: float, backorder_cost: float) -> None:
+def require_cost_ratio(holding_cost: float, backorder_cost: float, most: float = 1e4) -> None:
     """Refuse costs at which a simulation would see too few shortages or surpluses."""
-    require_between("backorder_cost / holding_cost", backorder_cost / holding_cost, 1e-4, 1e4)
+    require_between("backorder_cost / holding_cost", backorder_cost / holding_cost, 1 / most, most)
 
 
 def allowed(hint: Any, *, huge: bool = False) -> str:

@@ -184,7 +184,7 @@ def test_the_search_finds_the_best_base_stock_and_its_simulated_cost():
         (lambda: replace(THESIS, demand_pmf=[0.5, 0.4]), "demand_pmf must add up to 1, not 0.9"),
         (lambda: replace(THESIS, lead_time=0), "lead_time must be a whole number at least 1"),
         (lambda: replace(THESIS, discount=1), "discount must be"),
-        (lambda: replace(THESIS, order_cap=2), "order_cap times yield_mean is 1.6"),
+        (lambda: replace(THESIS, order_cap=2), "order_cap times yield_mean .* not 1.6"),
         (lambda: break_even(replace(THESIS, lead_time=12)), r"states .* MB .* SimpleRule"),
         (lambda: break_even(replace(THESIS, lead_time=1, yield_mean=0.67, order_cap=3)), "barely"),
         (lambda: break_even(THESIS, "week"), "charge must be one of period, order"),

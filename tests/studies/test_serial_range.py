@@ -12,7 +12,7 @@ from pytest import approx
 from scipy.integrate import quad
 
 from yieldbook import InputError
-from yieldbook.models.serial import SerialLine, advise, simulate_serial
+from yieldbook.models.serial import SerialCase, SerialLine, advise, simulate_serial
 from yieldbook.studies import inspections, quality_budget
 
 COSTS = "production_costs", "inspection_fixed_costs", "inspection_unit_costs", "disposal_costs"
@@ -164,7 +164,10 @@ def test_the_simulated_safety_stock_and_its_error_scale_with_demand(scale):
 
 def test_a_simulation_says_when_it_cannot_know_the_safety_stock():
     def doubt(line, *prices):
-        return advise([(line, (), 0)], *prices, periods=20_000, as_in_study=True).doubt
+        case = SerialCase(
+            **vars(line), holding_cost=prices[0], backorder_cost=prices[1], as_in_study=True
+        )
+        return advise(case, [(line, (), 0)], periods=20_000).doubt
 
     assert not doubt(PLAIN, 1, 99)
     assert "too few" in doubt(PLAIN, 1, 1e6) and "too few" in doubt(PLAIN, 1e6, 1)

@@ -1,6 +1,7 @@
 """What the studies share: distributions, yield models, a line, its policies and its simulator."""
 
-from yieldbook.models._counts import DemandPMF, OrderCap, order_cap_for, whole_demand
+from yieldbook.models._cases import ExampleCase, LineCase, PricedCase
+from yieldbook.models._counts import whole_demand
 from yieldbook.models._draws import draw
 from yieldbook.models._estimates import Estimate
 from yieldbook.models._laws import (
@@ -20,7 +21,7 @@ from yieldbook.models._laws import (
 from yieldbook.models._line import Line
 from yieldbook.models._newsvendor import cost_per_sd, opt_factor, safety_factor
 from yieldbook.models._plant import Plant, Trace
-from yieldbook.models._policy import Policy, Rule, State, UnstableError, orders_of
+from yieldbook.models._policy import Policy, Rule, State, UnstableError
 from yieldbook.models._pricing import BaseStock, Simulation, cheapest
 from yieldbook.models._simulator import compare, simulate, trace
 from yieldbook.models._tuning import damped_variance, starting_rule, tune_rule
@@ -46,11 +47,11 @@ __all__ = [
     "Binomial",
     "Decreasing",
     "DemandLaw",
-    "DemandPMF",
     "Discrete",
     "DiscreteUniform",
     "Empirical",
     "Estimate",
+    "ExampleCase",
     "Fixed",
     "Gamma",
     "Geometric",
@@ -58,10 +59,11 @@ __all__ = [
     "InterruptedGeometric",
     "Law",
     "Line",
+    "LineCase",
     "Normal",
-    "OrderCap",
     "Plant",
     "Policy",
+    "PricedCase",
     "Proportional",
     "RandomCapacity",
     "Rule",
@@ -80,8 +82,6 @@ __all__ = [
     "demand_law",
     "draw",
     "opt_factor",
-    "order_cap_for",
-    "orders_of",
     "safety_factor",
     "simulate",
     "starting_rule",

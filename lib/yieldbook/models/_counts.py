@@ -2,24 +2,14 @@
 
 import re
 from functools import lru_cache
-from math import ceil
 from typing import Annotated, Any
 
 import numpy as np
 from scipy import stats
 
-from yieldbook._checked import About, ListOf, Probability, Within, require
+from yieldbook._checked import Probability, Within, require
 from yieldbook._errors import InputError
 from yieldbook.models._laws import Discrete
-
-DemandPMF = Annotated[
-    ListOf[Probability] | str,
-    About("probabilities of a demand of 0, 1, 2, …, or a name such as poisson(20)"),
-]
-OrderCap = Annotated[
-    Annotated[int, Within(1, 2_000)] | None,
-    About("largest order; null lets the chapter choose", "units"),
-]
 
 _LARGEST = 100_000
 _TAIL = 1e-9
@@ -61,20 +51,3 @@ def _named(text: str) -> Discrete:
         raise InputError(f"demand_pmf {text} passes {_LARGEST:,}. Count demand in larger units.")
     chances = law.pmf(np.arange(top + 1))
     return Discrete(chances / chances.sum())
-
-
-def order_cap_for(demand_pmf: tuple[float, ...] | str, yield_mean: float, usual: int) -> int | None:
-    """Return `usual`, or a larger cap if that is too small, or None if the solver has none so large.
-
-    A list of probabilities keeps `usual` for as long as it can meet mean demand. A name keeps it
-    while it can meet a busy period's. The larger cap can replace two lost orders at once.
-
-    >>> order_cap_for("poisson(2)", 0.9, usual=15), order_cap_for("poisson(20)", 0.9, usual=15)
-    (15, 82)
-    """
-    demand = whole_demand(demand_pmf)
-    # The thesis's cases are lists, and a given discount must give its numbers under its caps.
-    if usual * yield_mean > demand.mean + 3 * demand.sd * isinstance(demand_pmf, str):
-        return usual
-    cap = (3 * demand.mean + 3 * demand.sd) / yield_mean
-    return ceil(cap) if cap <= 2_000 else None

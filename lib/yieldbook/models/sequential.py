@@ -20,8 +20,6 @@ from yieldbook.models._line import Line
 from yieldbook.models._plant import Plant
 from yieldbook.models._policy import Rule
 
-__all__ = ["RUN", "estimates", "pool"]
-
 RUN = 5000
 """The periods in a run."""
 

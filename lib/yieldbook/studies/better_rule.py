@@ -6,48 +6,27 @@ The rule and its tuner are `yieldbook.models.Rule` and `yieldbook.models.tune_ru
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
-from yieldbook._checked import (
-    About,
-    BackorderCost,
-    Checked,
-    DemandCV,
-    DemandMean,
-    Floats,
-    HoldingCost,
-    NonNegative,
-    Seed,
-    Within,
-    YieldMean,
-    require_between,
-    require_cost_ratio,
-)
+from yieldbook._checked import About, Floats, NonNegative, Within, YieldMean, require_between
 from yieldbook.models import (
-    DemandLaw,
     Discrete,
     Estimate,
+    ExampleCase,
     Law,
     Line,
     Rule,
-    beta_yield,
-    demand_law,
     opt_factor,
     starting_rule,
     tune_rule,
 )
 
-__all__ = ["Case", "percent_above", "rivals"]
-
 
 @dataclass(frozen=True, kw_only=True)
-class Case(Checked):
+class Case(ExampleCase):
     """Normal or gamma demand, and a yield that is not seen until the order has arrived.
 
     Each period: order, receive, meet demand. So `lead_time` orders are open at each decision.
     """
 
-    demand_mean: DemandMean = 20
-    demand_cv: DemandCV = 0.2
-    demand_law: DemandLaw = "auto"
     yield_model: Annotated[
         Literal["proportional", "all-or-nothing"],
         About("a beta share of an order is good, or the order is good or lost as a whole"),
@@ -57,37 +36,23 @@ class Case(Checked):
         NonNegative, About("standard deviation over mean of the yield rate, if proportional")
     ] = 0.4
     lead_time: Annotated[int, Within(0, 365), About("time from order to arrival", "periods")] = 5
-    holding_cost: HoldingCost = 1
-    backorder_cost: BackorderCost = 19
-    seed: Seed = 1
 
     _UNRECORDED: ClassVar[dict[str, Any]] = {"demand_law": "normal"}
 
     def _check(self) -> None:
-        # Outside these ranges a simulation of a million periods cannot be trusted.
-        require_between("demand_mean", self.demand_mean, 1e-6, 1e8)
-        require_between("demand_cv", self.demand_cv, 0, 3)
-        require_cost_ratio(self.holding_cost, self.backorder_cost)
-        proportional = self.yield_model == "proportional"
-        require_between("yield_mean", self.yield_mean, 1e-3 if proportional else 0.2, 1)
-        if proportional:
-            beta_yield(self.yield_mean, self.yield_cv)
-            require_between("yield_cv", self.yield_cv, 0, 2)
+        if self.yield_model == "all-or-nothing":
+            require_between("yield_mean", self.yield_mean, 0.2, 1)
+        super()._check()
+
+    @property
+    def yield_rate(self) -> Law:
+        whole = self.yield_model == "all-or-nothing"
+        return Discrete((1 - self.yield_mean, self.yield_mean)) if whole else super().yield_rate
 
     def line(self, informed: bool = False) -> Line:
         """Return the case for simulation. If `informed`, a yield is known at the next order."""
-        if self.yield_model == "proportional":
-            yields: list[Law] = [beta_yield(self.yield_mean, self.yield_cv)]
-        else:
-            yields = [Discrete((1 - self.yield_mean, self.yield_mean))]
-        demand = demand_law(self.demand_law, self.demand_mean, self.demand_cv)
-        return Line(
-            demand=demand,
-            yield_model=yields,
-            lead_time=self.lead_time,
-            informed=informed,
-            receive_first=False,
-        )
+        events = {"lead_time": self.lead_time, "informed": informed, "receive_first": False}
+        return self._line(yield_model=[self.yield_rate], **events)
 
 
 def rivals(

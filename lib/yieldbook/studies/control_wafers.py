@@ -24,8 +24,6 @@ from yieldbook._checked import (
 )
 from yieldbook._errors import InputError
 
-__all__ = ["Case", "Costs", "Grade", "Plan", "best_plan", "bisect", "grades", "plan_at"]
-
 _ServiceLevel = Annotated[float, Within(above=0, below=1)]
 # A grade's figures are products of a case's, so they can be far above the limit on those.
 _Derived = Annotated[float, Within(least=0)]

@@ -6,33 +6,21 @@ Equation numbers are the paper's. The line itself is `yieldbook.models.serial`.
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import inf, sqrt
-from typing import Annotated, Any, ClassVar
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from yieldbook._checked import (
-    About,
-    BackorderCost,
-    Floats,
-    HoldingCost,
-    NonNegative,
-    OneOrEach,
-    Seed,
-    Within,
-    require,
-)
+from yieldbook._checked import About, Floats, NonNegative, OneOrEach, Within, require
 from yieldbook._compiled import kernel
-from yieldbook.models.serial import Advice, AsInStudy, SerialLine, advise
-
-__all__ = ["Case", "Plan", "best_plan", "checked_plans", "plan_at"]
+from yieldbook.models.serial import Advice, SerialCase, SerialLine, advise
 
 _Integers = NDArray[np.int64]
 _Costs = OneOrEach[NonNegative]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(SerialLine):
+class Case(SerialCase):
     """A serial line with its costs. `periods` and `seed` are for a simulation of it."""
 
     production_costs: Annotated[_Costs, About("cost of work at each stage", "per unit")]
@@ -43,17 +31,12 @@ class Case(SerialLine):
         _Costs, About("cost of checking a unit after each stage", "per unit")
     ]
     disposal_costs: Annotated[_Costs, About("cost of discarding after each stage", "per unit")]
-    holding_cost: HoldingCost
-    backorder_cost: BackorderCost
     periods: Annotated[
         int,
         Within(1_000, 100_000_000),
         About("length of the simulation", "periods", label="Periods to simulate", advanced=True),
     ] = 200_000
-    seed: Seed = 1
-    as_in_study: AsInStudy = False
 
-    _UNRECORDED: ClassVar[dict[str, Any]] = {"demand_law": "normal", "as_in_study": True}
     _REPEATED = (
         *SerialLine._REPEATED,
         "production_costs",
@@ -100,11 +83,11 @@ def plan_at(case: Case, inspections: Iterable[int] = ()) -> Plan:
     fixed = np.array(case.inspection_fixed_costs)[last].sum()
     return Plan(
         placement,
-        case.safety_stock(placement, case.holding_cost, case.backorder_cost),
+        case.safety_stock(placement, *case.unit_costs),
         float(checked @ np.add.reduceat(case.production_costs, starts)),
         float(checked @ np.array(case.inspection_unit_costs)[last] + fixed),
         float(discarded @ np.array(case.disposal_costs)[last]),
-        case.stock_cost(placement, case.holding_cost, case.backorder_cost),
+        case.stock_cost(placement, *case.unit_costs),
     )
 
 
@@ -136,8 +119,7 @@ def checked_plans(case: Case) -> tuple[list[Plan], Advice]:
     placements = dict.fromkeys([best_plan(case).inspections, steady.inspections, case.placement()])
     plans = [plan_at(case, ends) for ends in placements]
     rivals = [(case, plan.inspections, plan.total_cost - plan.stock_cost) for plan in plans]
-    terms = case.holding_cost, case.backorder_cost, case.periods
-    return plans, advise(rivals, *terms, seed=case.seed, as_in_study=case.as_in_study)
+    return plans, advise(case, rivals, case.periods)
 
 
 def _good_units(case: Case) -> Floats:
@@ -164,7 +146,7 @@ def _problem(case: Case) -> tuple[Floats, float, float]:
     variance[:] = np.cumsum(case.error_variances)
     of_demand = (case.lead_time + 1) * (case.demand_mean * case.demand_cv) ** 2
     spread = sqrt(of_demand + delay[-1] * variance[-1])
-    cost = case.stock_cost((), case.holding_cost, case.backorder_cost)
+    cost = case.stock_cost((), *case.unit_costs)
     return table, of_demand, cost / spread if spread else 0.0
 
 

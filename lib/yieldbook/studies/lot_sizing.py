@@ -14,10 +14,7 @@ from scipy.special import betainc, betaincc, betainccinv, betaincinv
 
 from yieldbook._checked import (
     About,
-    BackorderCost,
-    Checked,
     DemandMean,
-    HoldingCost,
     Seed,
     Within,
     YieldCV,
@@ -27,23 +24,17 @@ from yieldbook._checked import (
 )
 from yieldbook._compiled import kernel
 from yieldbook._errors import InputError
-from yieldbook.models import Beta, Estimate, Fixed, Line, Rule, beta_yield, cheapest, trace
-
-__all__ = [
-    "Best",
-    "Case",
-    "Path",
-    "QueueBounds",
-    "best_factor",
-    "paper_cost",
-    "paper_factor",
-    "paper_queue",
-    "reliable_factor",
-    "simulate",
-    "stock_mean",
-    "stock_variance",
-    "waits",
-]
+from yieldbook.models import (
+    Beta,
+    Estimate,
+    Fixed,
+    Line,
+    PricedCase,
+    Rule,
+    beta_yield,
+    cheapest,
+    trace,
+)
 
 _WARM_UP = 2_000
 _Periods = Annotated[int, Within(100, 10**8)]
@@ -53,14 +44,12 @@ _LEAST_YIELD = 1e-300  # Its inverse stays finite.
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(Checked):
+class Case(PricedCase):
     """Constant demand, met by one lot a period with a beta yield rate."""
 
     demand_mean: DemandMean
     yield_mean: YieldMean
     yield_cv: YieldCV
-    holding_cost: HoldingCost
-    backorder_cost: BackorderCost
     periods: Annotated[
         _Periods | None,
         About(
@@ -125,7 +114,7 @@ def paper_factor(case: Case) -> float | None:
         return 1 / rate.value
     if rate.alpha <= 1:
         return None
-    prices = case.holding_cost, case.backorder_cost
+    prices = case.unit_costs
     quantile = betaincinv if prices[0] < prices[1] else betainccinv
     cut = float(quantile(rate.alpha - 1, rate.beta, min(prices) / sum(prices)))
     return 1 / cut if cut > 1e-300 else None
@@ -205,7 +194,7 @@ def simulate(case: Case, factor: float, periods: int = 1_000_000) -> Path:
     line = Line(demand=Fixed(case.demand_mean), yield_model=Fixed(1), lead_time=0)
     rule = Rule(factor=gain, base_stock=case.demand_mean)
     run = trace(line, periods=len(yields), policy=rule, starting_stock=0, yields=yields / mean)
-    costs = run.costs(case.holding_cost, case.backorder_cost)
+    costs = run.costs(*case.unit_costs)
     return Path(*(values[_WARM_UP:] for values in (yields, run.batches / mean, run.stock, costs)))
 
 
@@ -230,8 +219,7 @@ def best_factor(case: Case, periods: int = 1_000_000) -> Best:
     yields = _yields(case, periods, stream=1)
 
     def cost(factor: float) -> float:
-        prices = case.holding_cost, case.backorder_cost
-        return float(_mean_cost(case.demand_mean, float(factor), *prices, yields))
+        return float(_mean_cost(case.demand_mean, float(factor), *case.unit_costs, yields))
 
     grid = 2 ** np.arange(-8, 12.1, 0.5) / case.yield_mean
     if not grid[1] < (factor := cheapest(cost, grid.tolist(), 1e-7)) < grid[-2]:
@@ -256,7 +244,7 @@ def reliable_factor(case: Case) -> Best:
 
 
 def _reliable(case: Case, path: Path) -> bool:
-    prices, periods = (case.holding_cost, case.backorder_cost), len(path.costs)
+    prices, periods = case.unit_costs, len(path.costs)
     # The best stock is about a newsvendor's quantile, with this many periods beyond it.
     in_tail = periods * min(prices) / sum(prices)
     # A yield that is nearly always the same gets its variance from a few batches.

@@ -21,8 +21,6 @@ from yieldbook._checked import (
 )
 from yieldbook._errors import InputError
 
-__all__ = ["Case", "Needs", "Pool", "pool", "share"]
-
 FEW = 10
 """An item with fewer lots borrows. The other items never count for more lots than these."""
 

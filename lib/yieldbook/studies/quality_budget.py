@@ -7,27 +7,14 @@ split is the best one, and when a placement of inspections cannot win.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from yieldbook._checked import (
-    LARGEST,
-    About,
-    BackorderCost,
-    Floats,
-    HoldingCost,
-    ListOf,
-    NonNegative,
-    Seed,
-    Within,
-    require,
-)
+from yieldbook._checked import LARGEST, About, Floats, ListOf, NonNegative, Within, require
 from yieldbook._errors import InputError
-from yieldbook.models.serial import Advice, AsInStudy, SerialLine, advise
-
-__all__ = ["Case", "Plan", "best_plan", "best_plans", "best_split", "checked_plans", "plan_at"]
+from yieldbook.models.serial import Advice, SerialCase, SerialLine, advise
 
 _Stages = NDArray[np.intp]
 _Scale = Annotated[float, Within(1e-3, LARGEST)]
@@ -40,7 +27,7 @@ _CELLS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(SerialLine):
+class Case(SerialCase):
     """A serial line, a budget, and the prices of the two things that it can buy."""
 
     budget: Annotated[NonNegative, About("money for inspections and investments", "dollars")]
@@ -57,12 +44,6 @@ class Case(SerialLine):
             example="100000",
         ),
     ]
-    holding_cost: HoldingCost
-    backorder_cost: BackorderCost
-    seed: Seed = 1
-    as_in_study: AsInStudy = False
-
-    _UNRECORDED: ClassVar[dict[str, Any]] = {"demand_law": "normal", "as_in_study": True}
 
 
 @dataclass(frozen=True)
@@ -106,7 +87,7 @@ def plan_at(case: Case, inspections: Iterable[int], investments: Sequence[float]
         demand_cv=case.demand_cv,
         demand_law=case.demand_law,
     )
-    terms = placement, case.holding_cost, case.backorder_cost
+    terms = placement, *case.unit_costs
     return Plan(placement, amounts, line, line.safety_stock(*terms), line.stock_cost(*terms))
 
 
@@ -155,8 +136,7 @@ def checked_plans(case: Case, plans: Sequence[Plan]) -> tuple[list[Plan], Advice
     likeliest = sorted(plans, key=lambda plan: max(plan.cost, least))[:2]
     rivals = [*dict.fromkeys([*likeliest, plans[0]]), plan_at(case, [], [0] * case.stages)]
     lines = [(plan.line, plan.inspections, 0.0) for plan in rivals]
-    prices = case.holding_cost, case.backorder_cost
-    return rivals, advise(lines, *prices, seed=case.seed, as_in_study=case.as_in_study)
+    return rivals, advise(case, lines)
 
 
 def _prices(case: Case) -> Floats:

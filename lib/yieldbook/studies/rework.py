@@ -19,42 +19,15 @@ from numpy.typing import NDArray
 from yieldbook import models
 from yieldbook._checked import (
     About,
-    BackorderCost,
-    Checked,
-    DemandCV,
-    DemandMean,
-    HoldingCost,
+    AsInStudy,
     NonNegative,
-    Seed,
     Share,
     Within,
-    YieldCV,
-    YieldMean,
     require,
     require_between,
     require_cost_ratio,
 )
 from yieldbook.models import cost_per_sd, safety_factor
-from yieldbook.models.serial import AsInStudy
-
-__all__ = [
-    "Case",
-    "Plan",
-    "autocovariances",
-    "best_level",
-    "break_even_time",
-    "checked_break_even_time",
-    "disposal_plan",
-    "least_stable_yield",
-    "order_variance",
-    "paper_covariance_factor",
-    "paper_order_variance",
-    "paper_plan",
-    "published_cases",
-    "rework_plan",
-    "settles",
-    "simulate",
-]
 
 _LONGEST = 200
 _MOST_CV = 400
@@ -63,40 +36,29 @@ _Time = Annotated[int, Within(0, _LONGEST)]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(Checked):
+class Case(models.LineCase):
     """A line with a beta yield rate. The last four costs default to the thesis's benchmark."""
 
-    demand_mean: DemandMean
-    demand_cv: DemandCV
-    demand_law: models.DemandLaw = "auto"
-    yield_mean: YieldMean
-    yield_cv: YieldCV
     lead_time: Annotated[
         _Time, About("time to produce a batch", "periods", label="Production time")
     ]
     rework_time: Annotated[_Time, About("further time to rework its defects", "periods")]
-    holding_cost: HoldingCost
-    backorder_cost: BackorderCost
     production_cost: Annotated[NonNegative, About("cost of producing", "per unit and period")] = 1
     inspection_cost: Annotated[NonNegative, About("cost of inspecting", "per unit")] = 1
     rework_cost: Annotated[NonNegative, About("cost of reworking", "per unit and period")] = 3
     disposal_cost: Annotated[NonNegative, About("cost of disposing", "per unit")] = 2
-    seed: Seed = 1
     as_in_study: AsInStudy = False
 
     _UNRECORDED: ClassVar[dict[str, Any]] = {"as_in_study": True}
 
     def _check(self) -> None:
-        require_cost_ratio(self.holding_cost, self.backorder_cost)
+        require_cost_ratio(*self.unit_costs)
         self.line()
 
     def line(self, *, rework: bool = True) -> models.Line:
         """Return the line for the simulator, with its defects reworked or disposed of."""
-        return models.Line(
-            demand=models.demand_law(self.demand_law, self.demand_mean, self.demand_cv),
-            yield_model=models.beta_yield(self.yield_mean, self.yield_cv),
-            lead_time=self.lead_time,
-            rework_time=self.rework_time if rework else None,
+        return self._line(
+            lead_time=self.lead_time, rework_time=self.rework_time if rework else None
         )
 
 
@@ -159,10 +121,10 @@ def order_variance(case: Case) -> float | None:
     if covariances is None:
         return None
     overhang = max(case.rework_time - _seen_after(case), 0)
-    feedback = 2 * (covariances[0] - covariances[overhang]) * _yield_variance(case)
+    feedback = 2 * (covariances[0] - covariances[overhang]) * (case.yield_mean * case.yield_cv) ** 2
     if feedback >= 1:
         return None
-    from_demand = covariances[0] * _demand_variance(case)
+    from_demand = covariances[0] * case.demand.variance
     return float((from_demand + feedback * case.demand_mean**2) / (1 - feedback))
 
 
@@ -197,9 +159,9 @@ def paper_order_variance(case: Case) -> float | None:
     q = 1 - case.yield_mean
     if case.rework_time <= 3:
         correlation = (1, q / (1 + q), 0)[case.rework_time - 1]
-        return _demand_variance(case) / (1 - 2 * q**2 * (1 - correlation))
+        return case.demand.variance / (1 - 2 * q**2 * (1 - correlation))
     term = 2 * q**2 * paper_covariance_factor(case.yield_mean, case.rework_time)
-    return _demand_variance(case) * (1 + term) / (1 - 2 * q**2 + term)
+    return case.demand.variance * (1 + term) / (1 - 2 * q**2 + term)
 
 
 def rework_plan(case: Case) -> Plan | None:
@@ -222,7 +184,7 @@ def disposal_plan(case: Case) -> Plan | None:
     """Return the plan with disposal (Table 6). It needs a yield CV below one."""
     if case.yield_cv >= 1:
         return None
-    squares = (case.demand_mean**2 + _demand_variance(case)) / (1 - case.yield_cv**2)
+    squares = (case.demand_mean**2 + case.demand.variance) / (1 - case.yield_cv**2)
     variance = _seen_after(case) * case.yield_cv**2 * squares
     return _plan(case, 0, variance, _process_cost(case, rework=False))
 
@@ -259,9 +221,8 @@ def simulate(case: Case, periods: int = 4_000_000, *, rework: bool = True) -> mo
 
 def best_level(case: Case, simulation: models.Simulation) -> models.BaseStock:
     """Return the best whole level, as in the thesis, unless a fraction saves over 5%."""
-    prices = case.holding_cost, case.backorder_cost
-    whole, finest = simulation.best(*prices, whole=True), simulation.best(*prices)
-    coarse = finest.cost < 0.95 * whole.cost - 1e-10 * max(prices) * case.demand_mean
+    whole, finest = simulation.best(*case.unit_costs, whole=True), simulation.best(*case.unit_costs)
+    coarse = finest.cost < 0.95 * whole.cost - 1e-10 * max(case.unit_costs) * case.demand_mean
     return finest if coarse and not case.as_in_study else whole
 
 
@@ -280,7 +241,7 @@ def checked_break_even_time(case: Case) -> float | None:
         return formula
 
     def cost(line: Case, rework: bool) -> float:
-        found = simulate(line, 200_000, rework=rework).best(case.holding_cost, case.backorder_cost)
+        found = simulate(line, 200_000, rework=rework).best(*case.unit_costs)
         return found.cost + _process_cost(line, rework)
 
     disposal = cost(case, rework=False)
@@ -336,15 +297,15 @@ def _rework_plan(case: Case, orders: float | None) -> Plan | None:
     if orders is None:
         return None
     late = 1 - case.yield_mean if case.rework_time else 0.0
-    error_variance = _yield_variance(case) * (orders + case.demand_mean**2)
+    error_variance = (case.yield_mean * case.yield_cv) ** 2 * (orders + case.demand_mean**2)
     variance = min(_seen_after(case), case.rework_time) * error_variance + late**2 * orders
     return _plan(case, late * case.demand_mean, variance, _process_cost(case, rework=True))
 
 
 def _plan(case: Case, late_units: float, supply_variance: float, process_cost: float) -> Plan:
     """Solve the newsvendor's problem for the lead time's demand plus what supply adds to it."""
-    periods, costs = case.lead_time + 1, (case.holding_cost, case.backorder_cost)
-    sd = sqrt(periods * _demand_variance(case) + supply_variance)
+    periods, costs = case.lead_time + 1, case.unit_costs
+    sd = sqrt(periods * case.demand.variance + supply_variance)
     z = safety_factor(*costs)
     return Plan(
         level=periods * case.demand_mean + late_units + z * sd,
@@ -367,11 +328,3 @@ def _process_cost(case: Case, rework: bool) -> float:
         return per_unit * case.demand_mean
     per_unit = making + case.disposal_cost * (1 - case.yield_mean)
     return per_unit * (case.demand_mean / case.yield_mean)
-
-
-def _demand_variance(case: Case) -> float:
-    return (case.demand_mean * case.demand_cv) ** 2
-
-
-def _yield_variance(case: Case) -> float:
-    return (case.yield_mean * case.yield_cv) ** 2

@@ -13,43 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, optimize, signal, special, stats
 
-from yieldbook._checked import (
-    About,
-    BackorderCost,
-    Checked,
-    DemandCV,
-    DemandMean,
-    Flag,
-    Floats,
-    HoldingCost,
-    Seed,
-    Within,
-    YieldCV,
-    YieldMean,
-    require,
-    require_between,
-    require_cost_ratio,
-)
+from yieldbook._checked import About, Flag, Floats, Rare, Within, require
 from yieldbook._errors import InputError
-from yieldbook.models import DemandLaw, Gamma, Law, Line, beta_yield, demand_law
-
-__all__ = [
-    "FITS",
-    "RATIOS",
-    "SKEW_NORMAL_LIMIT",
-    "Case",
-    "Chain",
-    "Fit",
-    "Moments",
-    "base_stock",
-    "fit_gev",
-    "fit_normal",
-    "fit_skew_normal",
-    "forecast_error",
-    "published_cases",
-    "solve_chain",
-    "why_no_fit",
-]
+from yieldbook.models import DemandLaw, Gamma, Law, Line, LineCase, demand_law
 
 _Name = Literal["normal", "skew normal", "GEV"]
 
@@ -62,47 +28,16 @@ _WIDEST = 30  # standard deviation over mean of D + R; the chain then has about 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(Checked):
+class Case(LineCase):
     """Random demand, a beta yield rate and a lead time, with orders inflated by 1 / mean yield."""
 
-    demand_mean: DemandMean
-    demand_cv: DemandCV
-    demand_law: DemandLaw = "auto"
-    yield_mean: YieldMean
-    yield_cv: YieldCV
     lead_time: Annotated[int, Within(0, 365), About("time from order to delivery", "periods")]
-    holding_cost: HoldingCost
-    backorder_cost: BackorderCost
     cap_skewness: Annotated[
         Flag,
-        About(
-            "past the skew normal's limit, use the half-normal law",
-            label="Cap the skew normal fit",
-            advanced=True,
+        Rare(
+            "past the skew normal's limit, use the half-normal law", label="Cap the skew normal fit"
         ),
     ] = True
-    seed: Seed = 1
-
-    def _check(self) -> None:
-        # Outside these ranges a simulation of a few million periods cannot be trusted.
-        require_between("demand_mean", self.demand_mean, 1e-6, 1e8)
-        require_between("demand_cv", self.demand_cv, 0, 3)
-        require_between("yield_mean", self.yield_mean, 1e-3, 1)
-        require_cost_ratio(self.holding_cost, self.backorder_cost)
-        beta_yield(self.yield_mean, self.yield_cv)
-        require_between("yield_cv", self.yield_cv, 0, 2)
-
-    @property
-    def demand(self) -> Law:
-        return demand_law(self.demand_law, self.demand_mean, self.demand_cv)
-
-    @property
-    def yield_rate(self) -> Law:
-        return beta_yield(self.yield_mean, self.yield_cv)
-
-    @property
-    def critical_ratio(self) -> float:
-        return self.backorder_cost / (self.backorder_cost + self.holding_cost)
 
     @property
     def whole_units(self) -> bool:
@@ -112,12 +47,7 @@ class Case(Checked):
     @property
     def line(self) -> Line:
         """The system itself, for the simulator."""
-        return Line(
-            demand=self.demand,
-            yield_model=self.yield_rate,
-            lead_time=self.lead_time,
-            whole_units=self.whole_units,
-        )
+        return self._line(lead_time=self.lead_time, whole_units=self.whole_units)
 
 
 @dataclass(frozen=True)

@@ -9,34 +9,18 @@ from scipy.optimize import minimize
 
 from yieldbook._checked import (
     About,
-    BackorderCost,
     Checked,
-    DemandCV,
-    DemandMean,
     Floats,
-    HoldingCost,
     Level,
     Number,
     Positive,
-    Seed,
     Share,
     Within,
     YieldCV,
     YieldMean,
     require_between,
-    require_cost_ratio,
 )
-from yieldbook.models import (
-    Line,
-    State,
-    UnstableError,
-    beta_yield,
-    demand_law,
-    simulate,
-    starting_rule,
-)
-
-__all__ = ["Case", "ForecastRule", "tune_forecast_rule", "with_best_base_stock"]
+from yieldbook.models import ExampleCase, Line, State, UnstableError, simulate, starting_rule
 
 _Correlation = Annotated[float, Within(0, 0.9)]
 
@@ -65,10 +49,10 @@ class ForecastRule(Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(Checked):
+class Case(ExampleCase):
     """A plant with a beta yield, and the numbers of a `ForecastRule` for it.
 
-    Each period: receive, order, meet demand. Demand is normal, or gamma from a CV of 0.43.
+    Each period: receive, order, meet demand.
     """
 
     damping: Annotated[
@@ -83,32 +67,19 @@ class Case(Checked):
     base_stock: Annotated[
         Level | None, About("the target without risk; if blank, the best one", "units")
     ] = None
-    demand_mean: DemandMean = 20
-    demand_cv: DemandCV = 0.2
     yield_mean: YieldMean = 0.5
     yield_cv: YieldCV = 0.3
     yield_correlation: Annotated[_Correlation, About("correlation of successive yields")] = 0
     lead_time: Annotated[int, Within(1, 52), About("time from order to arrival", "periods")] = 5
-    holding_cost: HoldingCost = 1
-    backorder_cost: BackorderCost = 19
-    seed: Seed = 1
 
     def _check(self) -> None:
-        # Outside these ranges a simulation of a million periods cannot be trusted.
-        require_between("demand_mean", self.demand_mean, 1e-6, 1e8)
         require_between("demand_cv", self.demand_cv, 0.01, 2)
         require_between("yield_mean", self.yield_mean, 0.01, 1)
         require_between("yield_cv", self.yield_cv, 0, 0.8)
-        require_cost_ratio(self.holding_cost, self.backorder_cost)
-        self.line()
+        super()._check()
 
     def line(self) -> Line:
-        return Line(
-            demand=demand_law("auto", self.demand_mean, self.demand_cv),
-            yield_model=beta_yield(self.yield_mean, self.yield_cv),
-            lead_time=self.lead_time,
-            yield_correlation=self.yield_correlation,
-        )
+        return self._line(lead_time=self.lead_time, yield_correlation=self.yield_correlation)
 
     def policy(self) -> ForecastRule:
         """Return the rule with these numbers. A missing base stock is set on the case's seed."""

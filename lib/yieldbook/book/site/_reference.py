@@ -12,14 +12,14 @@ from yieldbook._checked import About, Checked, hints
 
 
 def public_modules() -> list[ModuleType]:
-    """Return the modules that other programs may use: those with an `__all__`."""
+    """Return the modules that other programs may use: plain ones, and packages with an `__all__`."""
     names = [found.name for found in pkgutil.walk_packages(yieldbook.__path__, "yieldbook.")]
     # gym needs an extra, and its own page describes it.
     wanted = (name for name in names if not re.search(r"\.(_|book|gym)", name))
     return [
         module
         for module in map(import_module, ["yieldbook", *wanted])
-        if hasattr(module, "__all__")
+        if hasattr(module, "__all__") or not hasattr(module, "__path__")
     ]
 
 

@@ -4,6 +4,7 @@ This is the Markov decision process of Dettenbach's chapters 3 and 4.
 """
 
 from yieldbook.models.pipeline._answers import CapWarning, Performance, Plan, Solution
+from yieldbook.models.pipeline._case import PipelineCase
 from yieldbook.models.pipeline._model import Pipeline, State
 from yieldbook.models.pipeline._replay import replay
 from yieldbook.models.pipeline._solve import (
@@ -18,6 +19,7 @@ __all__ = [
     "CapWarning",
     "Performance",
     "Pipeline",
+    "PipelineCase",
     "Plan",
     "Solution",
     "State",

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from yieldbook._checked import About, Checked, Flag, Floats, NonNegative, Positive, Share, Within
+from yieldbook._checked import Checked, Flag, Floats, NonNegative, Positive, Share, Within
 from yieldbook._errors import InputError
 from yieldbook.models import _policy
 from yieldbook.models._laws import Fixed, Law, _Atoms
@@ -18,12 +18,8 @@ Whole = NDArray[np.int64]
 Policy = Callable[[Any], ArrayLike]
 """A function of a `State`, which may use what this module adds to it."""
 LARGEST_CAP = 2_000
-_OrderCap = Annotated[int, Within(1, LARGEST_CAP)]
-_StockCap = Annotated[int, Within(1, 1_000_000)]
-Discount = Annotated[
-    Annotated[float, Within(above=0, most=0.9999)] | None,
-    About("worth now of the next period's cost; without it, costs are a period's", advanced=True),
-]
+OrderCap = Annotated[int, Within(1, LARGEST_CAP)]
+StockCap = Annotated[int, Within(1, 1_000_000)]
 
 
 def atoms(law: Law, name: str) -> tuple[Floats, Floats]:
@@ -64,8 +60,8 @@ class Pipeline(Checked):
     holding_cost: Positive
     backorder_cost: Positive
     discount: Annotated[Share | None, "optional"] = None
-    order_cap: Annotated[_OrderCap | None, "optional"] = None
-    stock_cap: Annotated[_StockCap | None, "optional"] = None
+    order_cap: Annotated[OrderCap | None, "optional"] = None
+    stock_cap: Annotated[StockCap | None, "optional"] = None
     tracking: Literal["never", "always", "choice"] = "never"
     fee: NonNegative = 0
     unit_cost: NonNegative = 0

@@ -4,8 +4,8 @@ The model is that of Sonntag and Kiesmüller (2017). `SerialLine` has their stea
 `simulate_serial` runs the line without them, and `advise` holds the one to the other.
 """
 
-from yieldbook.models.serial._advice import Advice, AsInStudy, advise
+from yieldbook.models.serial._advice import Advice, SerialCase, advise
 from yieldbook.models.serial._line import SerialLine
 from yieldbook.models.serial._simulator import simulate_serial
 
-__all__ = ["Advice", "AsInStudy", "SerialLine", "advise", "simulate_serial"]
+__all__ = ["Advice", "SerialCase", "SerialLine", "advise", "simulate_serial"]

@@ -2,25 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Any, ClassVar
 
 import numpy as np
 
-from yieldbook._checked import About, Flag
+from yieldbook._checked import AsInStudy, Seed
 from yieldbook._errors import InputError
+from yieldbook.models._cases import PricedCase
 from yieldbook.models._estimates import Estimate
 from yieldbook.models._pricing import Simulation
 from yieldbook.models.serial._line import SerialLine
 from yieldbook.models.serial._simulator import simulate_serial, warm_up
 
-AsInStudy = Annotated[
-    Flag,
-    About(
-        "answer by the study's formulas, even where a simulation refutes them",
-        label="Answer as the study does",
-        advanced=True,
-    ),
-]
+
+@dataclass(frozen=True, kw_only=True)
+class SerialCase(SerialLine, PricedCase):
+    """A serial line with the costs of its stock."""
+
+    seed: Seed = 1
+    as_in_study: AsInStudy = False
+
+    _UNRECORDED: ClassVar[dict[str, Any]] = {"demand_law": "normal", "as_in_study": True}
+
 
 _MOST_PERIODS = 2_000_000
 _STEADY_CV = 0.4  # Up to here the formula's level costs under 5% more: see the inspections chapter.
@@ -58,20 +61,16 @@ def _doubt(line: SerialLine, periods: int, tail: float) -> str:
 
 
 def advise(
+    case: SerialCase,
     plans: Sequence[tuple[SerialLine, Sequence[int], float]],
-    holding_cost: float,
-    backorder_cost: float,
     periods: int = 200_000,
-    *,
-    seed: int = 1,
-    as_in_study: bool = False,
 ) -> Advice:
     """Choose among plans, each a line, its inspections and its other costs a period.
 
     The first is the formulas' choice. It stands, with its figures, unless a simulation finds
     another plan cheaper, or its safety stock or the cost of that stock over 5% off.
     """
-    prices, first = (holding_cost, backorder_cost), plans[0][0]
+    prices, as_in_study, first = case.unit_costs, case.as_in_study, plans[0][0]
     stocks = [Estimate(line.safety_stock(ends, *prices), 0) for line, ends, _ in plans]
     costs = [Estimate(line.stock_cost(ends, *prices) + rest, 0) for line, ends, rest in plans]
     means, sds = np.hstack([[line.yield_means, line.yield_sds] for line, *_ in plans])
@@ -85,7 +84,9 @@ def advise(
         if not as_in_study and rare <= _MOST_PERIODS:
             periods = max(periods, round(rare))
         runs = [
-            simulate_serial(line, ends, periods, yield_law="beta" if beta else "normal", seed=seed)
+            simulate_serial(
+                line, ends, periods, yield_law="beta" if beta else "normal", seed=case.seed
+            )
             for line, ends, _ in plans
         ]
         doubt = _doubt(first, periods, min(prices) / sum(prices))

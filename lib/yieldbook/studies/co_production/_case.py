@@ -7,6 +7,7 @@ import numpy as np
 
 from yieldbook._checked import (
     About,
+    AsInStudy,
     Checked,
     ListOf,
     NonNegative,
@@ -17,7 +18,6 @@ from yieldbook._checked import (
 )
 from yieldbook._errors import InputError
 from yieldbook.models import DemandLaw
-from yieldbook.models.serial import AsInStudy
 
 FIRST_STAGE_FACTOR = 4
 """The first stage is solved once, so it can afford this many times the scenarios."""

@@ -11,20 +11,7 @@ from scipy import special
 from scipy.optimize import brentq
 
 from yieldbook import models
-from yieldbook._checked import (
-    About,
-    BackorderCost,
-    Checked,
-    DemandCV,
-    DemandMean,
-    HoldingCost,
-    NonNegative,
-    Positive,
-    Seed,
-    YieldMean,
-    require,
-    require_between,
-)
+from yieldbook._checked import About, NonNegative, Positive, YieldMean, require, require_between
 from yieldbook._errors import InputError
 from yieldbook.models import Law, YieldModel
 
@@ -43,7 +30,7 @@ _WHOLE = ("binomial", "uniform", "interrupted-geometric")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(Checked):
+class Case(models.ExampleCase):
     """A stock with no lead time, and a yield model fitted at the usual batch.
 
     The binomial, all-or-nothing and interrupted geometric models have one parameter, so they fit
@@ -54,21 +41,15 @@ class Case(Checked):
     (20.0, 16.0)
     """
 
-    demand_mean: DemandMean = 20
-    demand_cv: DemandCV = 0.2
-    demand_law: models.DemandLaw = "auto"
     yield_model: Annotated[_Name, About("how good output depends on the batch")] = "proportional"
     yield_mean: YieldMean = 0.8
     yield_cv: Annotated[
         NonNegative, About("CV of the usual batch's good output", example="0.2")
     ] = 0.2
-    holding_cost: HoldingCost = 1
-    backorder_cost: BackorderCost = 19
     order_cost: Annotated[
         Positive,
         About("for the economic batch only", "per batch", label="Set-up cost", advanced=True),
     ] = 100
-    seed: Seed = 1
 
     def _check(self) -> None:
         ratio = self.backorder_cost / self.holding_cost
@@ -100,11 +81,6 @@ class Case(Checked):
         return float(max(round(batch), 1)) if self.yield_model in _WHOLE else batch
 
     @cached_property
-    def demand(self) -> Law:
-        """The law of one period's demand."""
-        return models.demand_law(self.demand_law, self.demand_mean, self.demand_cv)
-
-    @cached_property
     def model(self) -> YieldModel:
         """The fitted model. A loss, a capacity or a time of change has a gamma law."""
         name, mean, batch = self.yield_model, self.yield_mean, self.usual_batch
@@ -117,7 +93,7 @@ class Case(Checked):
         if name == "interrupted-geometric" and mean == 1:
             return models.Proportional(models.Fixed(1))
         if name == "proportional" or mean == 1:
-            return models.Proportional(models.beta_yield(mean, self.yield_cv))
+            return models.Proportional(self.yield_rate)
         if name == "interrupted-geometric":
             failure = brentq(
                 lambda p: (1 - p) * -special.expm1(batch * special.log1p(-p)) / p - mean * batch,
@@ -163,8 +139,7 @@ class Case(Checked):
     @property
     def newsvendor_level(self) -> float:
         """The best stock to have before demand, if this period were the last."""
-        ratio = self.backorder_cost / (self.backorder_cost + self.holding_cost)
-        return float(self.demand.quantile(ratio))
+        return float(self.demand.quantile(self.critical_ratio))
 
     @property
     def _spread(self) -> float:

@@ -26,7 +26,7 @@ def best_rule(case: Case, factor: float | None = None, periods: int = 200_000) -
 
     def best(factor: float) -> models.BaseStock:
         runs = _simulate(case, Rule(factor=factor, base_stock=0), periods, case.seed)
-        return runs.best(case.holding_cost, case.backorder_cost)
+        return runs.best(*case.unit_costs)
 
     if factor is None:
         bounds = log(0.2), log(5 / case.good_share)
@@ -46,4 +46,4 @@ def rule_cost(case: Case, rule: Rule, periods: int = 1_000_000) -> models.Estima
     """
     require("case", case, Case)
     runs = _simulate(case, rule, periods, case.seed + 1)
-    return runs.cost(holding_cost=case.holding_cost, backorder_cost=case.backorder_cost)
+    return runs.cost(None, *case.unit_costs)

@@ -37,7 +37,7 @@ class Advice:
 
 def _damped(case: Case, records: Records, linear: Rule) -> tuple[Target, Estimate] | None:
     """Return the rule of the chapter better-rule and its saving, if it wins on a fresh seed."""
-    model, prices = _line(case, records).yield_model, (case.holding_cost, case.backorder_cost)
+    model, prices = _line(case, records).yield_model, case.unit_costs
     if not isinstance(model, models.Proportional) or not model.rate.sd:
         return None
     line = models.Line(demand=records.demand, yield_model=[model], lead_time=case.lead_time)

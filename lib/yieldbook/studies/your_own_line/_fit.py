@@ -15,7 +15,6 @@ from yieldbook import models
 from yieldbook._checked import (
     LARGEST,
     About,
-    Checked,
     Cycle,
     FileOptions,
     Floats,
@@ -42,7 +41,7 @@ _MOST_ATOMS = 4_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(Checked):
+class Case(models.PricedCase):
     """Where the records are, and what they cannot tell. No files mean the synthetic sample."""
 
     demand_file: Annotated[str, About("as CSV or a workbook", label="history of demand")] = ""
@@ -86,7 +85,7 @@ class Case(Checked):
         if (service := self.service_level) is not None:
             implied = self.holding_cost * service / (1 - service)
             object.__setattr__(self, "backorder_cost", float(f"{implied:.12g}"))
-        require_cost_ratio(self.holding_cost, self.backorder_cost)
+        require_cost_ratio(*self.unit_costs)
 
     @property
     def is_example(self) -> bool:
@@ -97,10 +96,6 @@ class Case(Checked):
     def state(self) -> tuple[float, tuple[float, ...]]:
         """The stock and the open batches. An example that names neither has an empty line."""
         return self.stock or 0, self.open_batches or ()
-
-    @property
-    def critical_ratio(self) -> float:
-        return self.backorder_cost / (self.backorder_cost + self.holding_cost)
 
 
 @dataclass(frozen=True)

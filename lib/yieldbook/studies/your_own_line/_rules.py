@@ -52,7 +52,7 @@ def best_rule(case: Case, records: Records) -> Rule:
     Rule(factor=2.0, base_stock=30.0, risk_weight=0.0, least_gap=0.0)
     """
     line, usual = _line(case, records), 1 / records.fit.mean
-    prices = case.holding_cost, case.backorder_cost
+    prices = case.unit_costs
 
     def cost(factor: float) -> float:
         return _simulate(line, factor, _PERIODS // 5, case.seed).best(*prices).cost
@@ -85,7 +85,7 @@ def simple_rules(case: Case, records: Records) -> dict[str, Rule]:
     """
     textbook = textbook_rule(case, records)
     line = models.Line(demand=records.demand, yield_model=models.Fixed(1), lead_time=case.lead_time)
-    certain = models.simulate(line, seed=case.seed).best(case.holding_cost, case.backorder_cost)
+    certain = models.simulate(line, seed=case.seed).best(*case.unit_costs)
     return {
         "textbook": textbook,
         "yield taken as certain": replace(textbook, base_stock=certain.base_stock),
@@ -94,7 +94,7 @@ def simple_rules(case: Case, records: Records) -> dict[str, Rule]:
 
 def run_costs(case: Case, records: Records, rules: Mapping[str, Rule]) -> dict[str, Floats]:
     """Return each rule's cost a period in paired runs, on other random numbers than chose it."""
-    line, prices = _line(case, records), (case.holding_cost, case.backorder_cost)
+    line, prices = _line(case, records), case.unit_costs
     factors = {rule.factor for rule in rules.values()}
     runs = {factor: _simulate(line, factor, 2 * _PERIODS, case.seed + 1) for factor in factors}
     return {name: runs[r.factor].run_costs(r.base_stock, *prices) for name, r in rules.items()}
@@ -107,7 +107,7 @@ def resampled_costs(
 
     Return each rule's cost in each world, and each world's best level for the first rule's factor.
     """
-    rng, prices = np.random.default_rng(case.seed), (case.holding_cost, case.backorder_cost)
+    rng, prices = np.random.default_rng(case.seed), case.unit_costs
     factors = dict.fromkeys(rule.factor for rule in rules.values())
     costs, levels = {name: np.empty(resamples) for name in rules}, np.empty(resamples)
     _line(case, records)  # This refuses what no resample could mend.
@@ -159,7 +159,7 @@ def back_test(case: Case, rule: Rule, yield_mean: float, later: Records) -> Floa
 
 def savings(case: Case, records: Records) -> dict[str, Estimate]:
     """Return what each remedy saves in stock costs a period, with the best level before and after."""
-    prices, usual = (case.holding_cost, case.backorder_cost), 1 / records.fit.mean
+    prices, usual = case.unit_costs, 1 / records.fit.mean
 
     def costs(line: models.Line, factor: float = usual) -> Floats:
         runs = _simulate(line, factor, _PERIODS, case.seed + 1)

@@ -1,83 +1,47 @@
-"""A case, its three best policies, and the fee at which two of them break even."""
+"""Which orders are worth a tracking fee (Dettenbach 2015, chapter 4).
+
+The solver is `yieldbook.models.pipeline`. Here are the thesis's comparison of three policies,
+and a simple rule that the thesis leaves open.
+"""
 
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
-from math import inf
+from functools import cache, cached_property
+from math import inf, sqrt
 from typing import Annotated, Literal
 
+import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from yieldbook._checked import (
-    About,
-    BackorderCost,
-    Checked,
-    HoldingCost,
-    NonNegative,
-    Share,
-    Within,
-    require,
+from yieldbook._checked import About, Checked, NonNegative, Within, require
+from yieldbook.models import Rule, UnstableError, cost_per_sd, safety_factor
+from yieldbook.models.pipeline import (
+    CapWarning,
+    Pipeline,
+    PipelineCase,
+    Solution,
+    State,
+    evaluate,
+    require_solvable,
+    solve,
 )
-from yieldbook._errors import InputError
-from yieldbook.models import (
-    DemandPMF,
-    Discrete,
-    Fixed,
-    OrderCap,
-    UnstableError,
-    order_cap_for,
-    whole_demand,
-)
-from yieldbook.models.pipeline import CapWarning, Pipeline, Solution, require_solvable, solve
-from yieldbook.models.pipeline._model import Discount
 
 _Tracking = Literal["never", "always", "choice"]
 _Charge = Literal["period", "order"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(Checked):
-    """A stock whose orders survive their first period whole, or not at all.
+class Case(PipelineCase):
+    """A `PipelineCase` whose orders can be tracked for a fee."""
 
-    Costs are a period's, and no cap binds but an `order_cap` that is given. A `discount` takes the
-    thesis's definition of a cost, and its cap on orders.
-    """
-
-    demand_pmf: DemandPMF
-    yield_mean: Annotated[Share, About("probability that an order survives")]
     lead_time: Annotated[int, Within(1, 20), About("time from order to arrival", "periods")]
-    holding_cost: HoldingCost
-    backorder_cost: BackorderCost
-    discount: Discount = None
-    order_cap: OrderCap = None
 
-    def _check(self) -> None:
-        if self.discount and not self.order_cap:
-            if (cap := order_cap_for(self.demand_pmf, self.yield_mean, usual=10)) is None:
-                raise InputError(
-                    "demand_pmf is too large for the solver. Count it in larger units."
-                )
-            object.__setattr__(self, "order_cap", cap)
-        supply = (self.order_cap or inf) * self.yield_mean
-        if supply <= (demand := whole_demand(self.demand_pmf).mean):
-            raise InputError(
-                f"order_cap times yield_mean is {supply:g}, and must be above the mean of "
-                f"demand_pmf, {demand:g}. Otherwise backorders grow for ever."
-            )
+    _THESIS_CAP = 10
 
     def pipeline(self, tracking: _Tracking, fee: float = 0) -> Pipeline:
         """Return the case as the solver takes it. The fee is for each tracked order."""
-        first = Discrete((1 - self.yield_mean, self.yield_mean))
-        return Pipeline(
-            demand=whole_demand(self.demand_pmf),
-            yields=[first] + [Fixed(1)] * (self.lead_time - 1),
-            holding_cost=self.holding_cost,
-            backorder_cost=self.backorder_cost,
-            discount=self.discount,
-            order_cap=self.order_cap,
-            tracking=tracking,
-            fee=fee,
-        )
+        return self._pipeline(tracking=tracking, fee=fee)
 
     def _check_memory(self) -> None:
         require_solvable(self.pipeline("never"), self.pipeline("choice"))
@@ -90,7 +54,7 @@ class Case(Checked):
     @property
     def _tolerance(self) -> float:
         """The thesis's accuracy, in whatever unit the costs have."""
-        return 1e-3 * min(self.holding_cost, self.backorder_cost)
+        return 1e-3 * min(self.unit_costs)
 
     @cached_property
     def _untracked(self) -> Solution:
@@ -176,3 +140,80 @@ def _fee_per_order(case: Case, never: float, guess: float) -> float:
     while excess(guess) < 0:
         guess *= 2
     return brentq(excess, 0, guess, xtol=case._per_period * case._tolerance)
+
+
+def _order_variance(pipeline: Pipeline) -> float:
+    """Return the variance of the output of an order that meets mean demand on average."""
+    first = pipeline.yields[0]
+    return first.variance * (pipeline.demand.mean / first.mean) ** 2
+
+
+def worth_of_tracking(state: State, order: NDArray[np.int64] | int) -> NDArray[np.float64]:
+    """Estimate what tracking this order saves, from the newsvendor's cost of a normal error.
+
+    Only the risk in the first period of the lead time is counted.
+
+    >>> case = Case(demand_pmf=[0, 0, 1], yield_mean=0.8, lead_time=1,
+    ...             holding_cost=1, backorder_cost=9)
+    >>> round(float(worth_of_tracking(case.pipeline("choice").state(0, [0]), 5)), 2)
+    2.17
+    """
+    pipeline = state.pipeline
+    price = cost_per_sd(pipeline.holding_cost, pipeline.backorder_cost)
+    rest = state.position_sd**2 + _order_variance(pipeline)
+    rest = rest + (pipeline.lead_time + 1) * pipeline.demand.variance
+    own = pipeline.yields[0].variance * np.square(order)
+    return pipeline.lead_time * price * (np.sqrt(rest + own) - np.sqrt(rest))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimpleRule(Checked):
+    """Order by a linear rule, and track if `weight` times the worth is above the fee.
+
+    `order` and `track` are what `evaluate` and `replay` take.
+    """
+
+    order: Rule
+    weight: NonNegative
+
+    def track(self, state: State) -> NDArray[np.bool_]:
+        placed = state.pipeline._decide(self.order, None, state)[0]
+        return self.weight * worth_of_tracking(state, placed) > state.pipeline.fee
+
+
+@dataclass(frozen=True)
+class PricedRule:
+    """A simple rule and its exact cost."""
+
+    rule: SimpleRule
+    cost: float
+
+
+def best_simple_rule(
+    case: Case, fee: float, *, weight: float = 0.75, factor: float = 1
+) -> PricedRule:
+    """Return the simple rule with a searched base stock.
+
+    The search starts at the newsvendor's level, and stops at one that beats four steps each way.
+    The default `weight` and `factor` are the best on the thesis's cases at lead times 1 and 2.
+    """
+    pipeline = case.pipeline("choice", fee)
+    periods = case.lead_time + 1
+    spread = sqrt(periods * (pipeline.demand.variance + _order_variance(pipeline)))
+    step = max(round(spread / 4), 1) / 2
+    best = round((periods * pipeline.demand.mean + safety_factor(*case.unit_costs) * spread) / step)
+
+    def rule(steps: int) -> SimpleRule:
+        return SimpleRule(order=Rule(factor=factor, base_stock=steps * step), weight=weight)
+
+    @cache
+    def cost(steps: int) -> float:
+        own, tolerance = rule(steps), case._tolerance
+        with warnings.catch_warnings(action="ignore", category=CapWarning):
+            return evaluate(
+                pipeline, own.order, own.track, tolerance=tolerance, method="reduced"
+            ).cost
+
+    while cost(rival := min(range(best - 4, best + 5), key=cost)) < cost(best) - case._tolerance:
+        best = rival
+    return PricedRule(rule(best), cost(best))

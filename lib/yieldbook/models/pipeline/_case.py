@@ -1,0 +1,71 @@
+"""The case that the two chapters on information share."""
+
+from dataclasses import dataclass
+from math import ceil
+from typing import Annotated, Any, ClassVar
+
+from yieldbook._checked import About, ListOf, Probability, Rare, Share, Within
+from yieldbook._errors import InputError
+from yieldbook.models._cases import PricedCase
+from yieldbook.models._counts import whole_demand
+from yieldbook.models._laws import Discrete, Fixed, Law
+from yieldbook.models.pipeline._model import LARGEST_CAP, OrderCap, Pipeline
+
+
+@dataclass(frozen=True, kw_only=True)
+class PipelineCase(PricedCase):
+    """A stock whose orders are lost whole, if at all, in the first period of the lead time.
+
+    Costs are a period's, and no cap binds but one that is given. A `discount` takes the thesis's
+    definition of a cost, and its caps.
+    """
+
+    demand_pmf: Annotated[
+        ListOf[Probability] | str,
+        About("probabilities of a demand of 0, 1, 2, …, or a name such as poisson(20)"),
+    ]
+    yield_mean: Annotated[Share, About("probability that an order survives")]
+    lead_time: Annotated[int, Within(1, 1_000), About("time from order to arrival", "periods")]
+    discount: Annotated[
+        Annotated[float, Within(above=0, most=0.9999)] | None,
+        Rare("worth now of the next period's cost; without it, costs are a period's"),
+    ] = None
+    order_cap: Annotated[
+        OrderCap | None, About("largest order; null lets the chapter choose", "units")
+    ] = None
+
+    _THESIS_CAP: ClassVar[int]
+
+    def _check(self) -> None:
+        mean, sd = self.demand.mean, self.demand.sd
+        if self.discount and not self.order_cap:
+            # The thesis's cases are lists, and keep its cap while that can meet mean demand. A named
+            # demand keeps it while it can meet a busy period's. Ours replaces two lost orders at once.
+            busy = mean + 3 * sd * isinstance(self.demand_pmf, str)
+            enough = self._THESIS_CAP * self.yield_mean > busy
+            cap = self._THESIS_CAP if enough else (3 * mean + 3 * sd) / self.yield_mean
+            object.__setattr__(self, "order_cap", ceil(cap) if cap <= LARGEST_CAP else None)
+        elif self.order_cap and (supply := self.order_cap * self.yield_mean) <= mean:
+            raise InputError(
+                f"order_cap times yield_mean must be above the mean demand, {mean:.4g}, not "
+                f"{supply:.4g}: backorders would grow without end."
+            )
+
+    @property
+    def demand(self) -> Discrete:
+        """The distribution that `demand_pmf` lists or names."""
+        return whole_demand(self.demand_pmf)
+
+    @property
+    def _yields(self) -> list[Law]:
+        return [
+            Discrete((1 - self.yield_mean, self.yield_mean)),
+            *[Fixed(1)] * (self.lead_time - 1),
+        ]
+
+    def _pipeline(self, **fields: Any) -> Pipeline:
+        if self.discount and not self.order_cap:
+            raise InputError("demand_pmf is too large for the solver. Count it in larger units.")
+        for name in "demand", "holding_cost", "backorder_cost", "discount", "order_cap":
+            fields[name] = getattr(self, name)
+        return Pipeline(yields=self._yields, **fields)
