@@ -154,11 +154,12 @@ def test_memory_does_not_grow_with_the_run():
 
 @given(st.lists(st.lists(st.floats(-1e9, 1e9), min_size=1), min_size=1), st.booleans())
 def test_a_tally_stays_small_and_loses_nothing(chunks, whole):
-    tally = Tally(whole)
+    tally, rng = Tally(whole), np.random.default_rng(1)
+    chunks = [np.outer(chunk, rng.random(400)).ravel() for chunk in chunks]
     for chunk in chunks:
-        tally.add(np.array(chunk))
+        tally.add(chunk)
     values, shares = tally.points()
-    assert len(tally._bins) <= 65_536
+    assert len(values) <= 20_000
     assert values @ shares == approx(np.concatenate(chunks).mean(), abs=1e-5)
 
 

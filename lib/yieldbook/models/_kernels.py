@@ -134,12 +134,3 @@ def mean_output(recipe: Recipe, batch: float) -> float:
         place, row = place * ZOOM, row + 1
     low, high = limited[row, np.uint64(place)], limited[row, np.uint64(place + 1)]
     return rate * batch + extra * (low + (high - low) * (place - np.floor(place)))
-
-
-@kernel
-def count_into(bins: Floats, first: float, per_unit: float, values: Floats) -> None:
-    """Add to each value's bin a count, and the value."""
-    for value in values:
-        place = np.uint64(np.floor(value * per_unit) - first)
-        bins[place, 0] += 1.0
-        bins[place, 1] += value

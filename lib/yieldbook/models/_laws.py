@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from math import inf, sqrt
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from math import sqrt
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,6 @@ from scipy import special, stats
 
 from yieldbook._checked import (
     LARGEST,
-    About,
     Checked,
     Floats,
     ListOf,
@@ -20,6 +18,7 @@ from yieldbook._checked import (
     Number,
     Positive,
     Probability,
+    Rare,
     Share,
     Within,
     require,
@@ -33,14 +32,13 @@ _NODES, _WEIGHTS = special.roots_legendre(64)
 class Law(Checked):
     """A law with a `mean`, an `sd` and a `skewness`. Its functions take numbers or arrays."""
 
-    if TYPE_CHECKING:
+    mean: float
+    sd: float
+    skewness: float
 
-        @property
-        def mean(self) -> float: ...
-        @property
-        def sd(self) -> float: ...
-        @property
-        def skewness(self) -> float: ...
+    def _has_moments(self, mean: float, sd: float, skewness: float) -> None:
+        """Set them, in a law whose fields are other parameters."""
+        vars(self).update(mean=mean, sd=sd, skewness=skewness)
 
     @property
     def variance(self) -> float:
@@ -85,45 +83,11 @@ class Law(Checked):
         raise NotImplementedError
 
 
-class _Derived(Law):
-    """A law whose mean, standard deviation and skewness follow from other parameters."""
-
-    @property
-    def _moments(self) -> tuple[float, float, float]:
-        raise NotImplementedError
-
-    @property
-    def mean(self) -> float:
-        return self._moments[0]
-
-    @property
-    def sd(self) -> float:
-        return self._moments[1]
-
-    @property
-    def skewness(self) -> float:
-        return self._moments[2]
-
-
 def _moments_of(values: Floats, shares: Floats, origin: float = 0) -> tuple[float, float, float]:
     mean = float(values @ shares)
     variance, third = (float((values - mean) ** power @ shares) for power in (2, 3))
     sd = sqrt(variance)
     return origin + mean, sd, third / sd**3 if sd**3 else 0.0
-
-
-@dataclass(frozen=True)
-class Fixed(Law):
-    """A quantity that is not random."""
-
-    value: Number
-
-    sd = 0.0
-    skewness = 0.0
-
-    @property
-    def mean(self) -> float:
-        return self.value
 
 
 @dataclass(frozen=True)
@@ -136,25 +100,16 @@ class Normal(Law):
     skewness = 0.0
 
     def _sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return rng.normal(self.mean, self.sd, size)
+        return self.mean + self.sd * rng.standard_normal(size)
 
     def _quantile(self, level: Floats) -> Any:
         return self.mean + self.sd * special.ndtri(level)
 
     def _partial(self, x: Floats, power: int) -> Any:
-        return _normal_partial(self.mean, self.sd, -inf, x, power)
-
-
-def _normal_partial(centre: float, spread: float, low: float, high: Any, power: int) -> Any:
-    """Return E[X^power; low < X <= high] for a normal X."""
-    start, end = (np.clip((x - centre) / spread, -40, 40) for x in (low, high))
-    # Far above the centre the distribution function rounds to 1, so use the mirror image there.
-    side = -1 if start > 0 else 1
-    mass = side * (special.ndtr(side * end) - special.ndtr(side * start))
-    at_start, at_end = (np.exp(-z * z / 2) / sqrt(2 * np.pi) for z in (start, end))
-    first = spread * (at_start - at_end)
-    second = spread**2 * (mass + start * at_start - end * at_end)
-    return (mass, centre * mass + first, centre**2 * mass + 2 * centre * first + second)[power]
+        z = np.clip((x - self.mean) / self.sd, -40, 40)
+        mass, first = special.ndtr(z), -self.sd * (np.exp(-z * z / 2) / sqrt(2 * np.pi))
+        second = (self.mean**2 + self.variance) * mass + (2 * self.mean + self.sd * z) * first
+        return (mass, self.mean * mass + first, second)[power]
 
 
 @dataclass(frozen=True)
@@ -164,9 +119,8 @@ class Gamma(Law):
     mean: Positive
     sd: NonNegative
 
-    @property
-    def skewness(self) -> float:
-        return 2 * self.cv
+    def _check(self) -> None:
+        self._has_moments(self.mean, self.sd, 2 * self.cv)
 
     @property
     def _shape_and_scale(self) -> tuple[float, float]:
@@ -189,17 +143,16 @@ class Gamma(Law):
 
 
 @dataclass(frozen=True)
-class Beta(_Derived):
+class Beta(Law):
     """The beta law on [0, 1]."""
 
     alpha: _Shape
     beta: _Shape
 
-    @property
-    def _moments(self) -> tuple[float, float, float]:
-        size = self.alpha + self.beta
+    def _check(self) -> None:
+        size, lean = self.alpha + self.beta, 2 * (self.beta - self.alpha)
         sd = sqrt(self.alpha * self.beta / (size + 1)) / size
-        return self.alpha / size, sd, sd and 2 * (self.beta - self.alpha) / (size * (size + 2) * sd)
+        self._has_moments(self.alpha / size, sd, sd and lean / (size * (size + 2) * sd))
 
     def _sample(self, rng: np.random.Generator, size: int) -> Floats:
         return rng.beta(self.alpha, self.beta, size)
@@ -213,7 +166,7 @@ class Beta(_Derived):
 
 
 @dataclass(frozen=True)
-class TruncatedNormal(_Derived):
+class TruncatedNormal(Law):
     """A normal law kept between `low` and `high`.
 
     `centre` and `spread` are the mean and standard deviation *before* it is cut.
@@ -232,13 +185,9 @@ class TruncatedNormal(_Derived):
             raise InputError(f"low must be below high, not {self.low:g} and {self.high:g}.")
         if max(self.low - self.centre, self.centre - self.high) > 8 * self.spread:
             raise InputError(f"centre must be within 8 spreads of [{self.low:g}, {self.high:g}].")
-
-    @cached_property
-    def _moments(self) -> tuple[float, float, float]:
-        if self._span[0] == self._span[1]:
-            return self._span[0], 0.0, 0.0
-        values, weights = self._quadrature(np.asarray(self.high))
-        return _moments_of(values, weights / weights.sum(), self._span[0])
+        start, end = self._span
+        values, weights = self._quadrature(np.asarray(end)) if start < end else np.array([[0], [1]])
+        self._has_moments(*_moments_of(values, weights / weights.sum(), start))
 
     @property
     def _span(self) -> tuple[float, float]:
@@ -274,45 +223,40 @@ class TruncatedNormal(_Derived):
         return np.clip(self.centre + self.spread * z, self.low, self.high)
 
     def _partial(self, x: Floats, power: int) -> Any:
-        if self.high - self.low < 0.1 * self.spread:
-            values, weights = self._quadrature(x)
-            whole = self._quadrature(np.asarray(self.high))[1].sum()
-            return ((self.low + values) ** power * weights).sum(axis=-1) / whole
-        normal = self.centre, self.spread, self.low
-        kept = _normal_partial(*normal, self.high, 0)
-        return _normal_partial(*normal, np.clip(x, self.low, self.high), power) / kept
+        values, weights = self._quadrature(x)
+        whole = self._quadrature(np.asarray(self.high))[1].sum()
+        return ((self._span[0] + values) ** power * weights).sum(axis=-1) / whole
 
 
-class _Atoms(_Derived):
-    """A law on finitely many values."""
+class _Atoms(Law):
+    """A law on finitely many values. `_table` has them in rising order, and their probabilities."""
 
-    def _weighted(self) -> tuple[Sequence[float], Sequence[float] | None]:
-        raise NotImplementedError
+    _table: tuple[Floats, Floats]
 
-    @cached_property
-    def _table(self) -> tuple[Floats, Floats]:
-        """The possible values in rising order, and their probabilities."""
-        values, weights = self._weighted()
+    def _tabulate(self, values: Sequence[float], weights: Sequence[float] | None = None) -> None:
         distinct, place = np.unique(values, return_inverse=True)
         totals = np.bincount(place, weights)
-        return distinct[totals > 0].astype(float), totals[totals > 0] / totals.sum()
-
-    @cached_property
-    def _moments(self) -> tuple[float, float, float]:
-        return _moments_of(*self._table)
-
-    @cached_property
-    def _steps(self) -> Floats:
-        # The margin keeps a sum such as 0.7 + 0.1 from falling short of 0.8.
-        return np.cumsum(self._table[1])[:-1] + 1e-14
+        vars(self)["_table"] = distinct[totals > 0].astype(float), totals[totals > 0] / totals.sum()
+        self._has_moments(*_moments_of(*self._table))
 
     def _quantile(self, level: Floats) -> Any:
-        return self._table[0][np.searchsorted(self._steps, level)]
+        # The margin keeps a sum such as 0.7 + 0.1 from falling short of 0.8.
+        return self._table[0][np.searchsorted(np.cumsum(self._table[1])[:-1] + 1e-14, level)]
 
     def _partial(self, x: Floats, power: int) -> Any:
         values, probabilities = self._table
         sums = np.concatenate([[0], np.cumsum(values**power * probabilities)])
         return sums[np.searchsorted(values, x, side="right")]
+
+
+@dataclass(frozen=True)
+class Fixed(_Atoms):
+    """A quantity that is not random."""
+
+    value: Number
+
+    def _check(self) -> None:
+        self._tabulate([self.value])
 
 
 @dataclass(frozen=True)
@@ -334,9 +278,7 @@ class Discrete(_Atoms):
                 f"values has {len(self.values)} entries and probabilities has "
                 f"{len(self.probabilities)}; they must match."
             )
-
-    def _weighted(self) -> tuple[Sequence[float], Sequence[float]]:
-        return self.values or range(len(self.probabilities)), self.probabilities
+        self._tabulate(self.values or range(len(self.probabilities)), self.probabilities)
 
 
 @dataclass(frozen=True)
@@ -345,21 +287,20 @@ class Empirical(_Atoms):
 
     observations: ListOf[Number]
 
-    def _weighted(self) -> tuple[Sequence[float], None]:
-        return self.observations, None
+    def _check(self) -> None:
+        self._tabulate(self.observations)
 
 
 @dataclass(frozen=True)
-class Geometric(_Derived):
+class Geometric(Law):
     """The number of successes before the first failure."""
 
     failure_probability: Share
 
-    @property
-    def _moments(self) -> tuple[float, float, float]:
+    def _check(self) -> None:
         mean = 1 / self.failure_probability - 1
         sd = sqrt(mean / self.failure_probability)
-        return mean, sd, sd and (2 * mean + 1) / sd
+        self._has_moments(mean, sd, sd and (2 * mean + 1) / sd)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Floats:
         return np.floor(rng.standard_exponential(size) / -np.log1p(-self.failure_probability))
@@ -377,10 +318,7 @@ class Geometric(_Derived):
 
 DemandLaw = Annotated[
     Literal["auto", "normal", "gamma"],
-    About(
-        "auto is normal, or gamma if normal demand would be negative in over 1% of periods",
-        advanced=True,
-    ),
+    Rare("auto is normal, or gamma if normal demand would be negative in over 1% of periods"),
 ]
 
 

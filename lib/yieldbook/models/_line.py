@@ -15,6 +15,7 @@ from yieldbook.models._laws import Fixed, Law, Normal
 from yieldbook.models._yields import Additive, Proportional, Uncut, YieldModel
 
 _LONGEST_WARM_UP = 4_000_000
+_SURE = Fixed(1)
 Time = Annotated[int, Within(0, 100_000)]
 
 
@@ -93,7 +94,7 @@ class Line(Checked):
             raise InputError(
                 f"yield_model has {len(laws)} periods, and lead_time only {self.lead_time}."
             )
-        ages = [age for age, law in enumerate(laws, 1) if law != Fixed(1)] or [1]
+        ages = [age for age, law in enumerate(laws, 1) if law != _SURE] or [1]
         return [(models[age - 1], age if self.informed else on_arrival) for age in ages]
 
     @cached_property

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import pairwise
 
 import numba
 import numpy as np
@@ -76,11 +77,11 @@ def simulate(
 
     def pieces(run: int) -> Iterator[Floats]:
         plant, more = Plant(line), sources.stream(seed, run)
-        size = min(_CHUNK, 1 + 2**20 // len(sources.models))
-        for start in range(0, skip + length, size):
-            history = plant._run(low, more(min(size, skip + length - start))[:, None])
-            if (piece := history[:, 0, max(skip - start, 0) :]).size:
-                yield piece
+        size, end = min(_CHUNK, 1 + 2**20 // len(sources.models)), skip + length
+        for start, stop in pairwise([*range(0, skip, size), *range(skip, end, size), end]):
+            history = plant._run(low, more(stop - start)[:, None])[:, 0]
+            if start >= skip:
+                yield history
 
     # A heavy risk weight lets each order call for a larger one, up to a stock that never drains.
     surplus = 1e3 * (1 + (skip + length) * line.demand.mean) if rule.risk_weight else ENDLESS

@@ -7,7 +7,7 @@ on the batch, so two policies can meet the same random numbers.
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from scipy.special import ndtr
 from yieldbook._checked import Checked, Floats, Probability, Share
 from yieldbook._errors import InputError
 from yieldbook.models import _kernels
-from yieldbook.models._laws import Beta, Gamma, Geometric, Law
+from yieldbook.models._laws import Beta, Discrete, Gamma, Geometric, Law
 
 _KNOTS = np.linspace(-7, 7, 4097)
 
@@ -60,7 +60,8 @@ class YieldModel(Checked):
         return np.floor(size + _kernels.HALF) if self._counts_units else size
 
     def _moments(self, batch: Floats) -> tuple[Any, Any]:
-        raise NotImplementedError
+        """Return the output's mean and variance. This and `_recipe` are for a proportional yield."""
+        return self._source.mean * batch, self._source.variance * batch**2
 
     def _noise(self, rng: np.random.Generator, size: int) -> Floats:
         return self._source.sample(rng, size)
@@ -83,7 +84,7 @@ class YieldModel(Checked):
 
     @property
     def _recipe(self) -> _kernels.Recipe:
-        raise NotImplementedError
+        return _kernels.Recipe(_kernels.PROPORTIONAL, self._source.mean)
 
     @property
     def _most(self) -> float:
@@ -109,16 +110,9 @@ class Proportional(YieldModel):
                 f"A yield rate must lie in [0, 1]; this runs from {low:g} to {high:g}."
             )
 
-    def _moments(self, batch: Floats) -> tuple[Any, Any]:
-        return self.rate.mean * batch, self.rate.variance * batch**2
-
     @property
     def _source(self) -> Law:
         return self.rate
-
-    @property
-    def _recipe(self) -> _kernels.Recipe:
-        return _kernels.Recipe(_kernels.PROPORTIONAL, self.rate.mean)
 
 
 class Uncut(Proportional):
@@ -134,18 +128,12 @@ class AllOrNothing(YieldModel):
 
     probability: Probability
 
-    def _moments(self, batch: Floats) -> tuple[Any, Any]:
-        return self.probability * batch, self.probability * (1 - self.probability) * batch**2
+    @cached_property
+    def _source(self) -> Law:
+        return Discrete((1 - self.probability, self.probability))
 
     def _noise(self, rng: np.random.Generator, size: int) -> Floats:
         return (rng.random(size) < self.probability).astype(float)
-
-    def _noise_at(self, normal: Floats) -> Floats:
-        return (ndtr(normal) < self.probability).astype(float)
-
-    @property
-    def _recipe(self) -> _kernels.Recipe:
-        return _kernels.Recipe(_kernels.PROPORTIONAL, self.probability)
 
 
 @dataclass(frozen=True)
@@ -195,16 +183,13 @@ class _Switching(YieldModel):
 
     def _moments(self, batch: Floats) -> tuple[Any, Any]:
         early, late, _ = self._parts
-        first, second = self._limited(batch)
+        first, second = self._limited(batch, 1), self._limited(batch, 2)
         return late * batch + (early - late) * first, (early - late) ** 2 * (second - first**2)
 
-    def _limited(self, batch: Floats) -> tuple[Any, Any]:
-        """Return the first two moments of min(Q, N)."""
+    def _limited(self, batch: Floats, power: Literal[1, 2]) -> Any:
+        """Return a moment of min(Q, N)."""
         beyond = 1 - self._source.cdf(batch)
-        return (
-            self._source.partial_moment(batch, 1) + batch * beyond,
-            self._source.partial_moment(batch, 2) + batch**2 * beyond,
-        )
+        return self._source.partial_moment(batch, power) + batch**power * beyond
 
     @cached_property
     def _recipe(self) -> _kernels.Recipe:
@@ -215,8 +200,7 @@ class _Switching(YieldModel):
         step = 2.0 ** np.floor(np.log2(reach / 4096))
         steps = step / float(_kernels.ZOOM) ** np.arange(4)
         knots = np.outer(steps, np.arange(np.ceil(reach / step) + 2))
-        table = self._source.partial_moment(knots, 1) + knots * (1 - self._source.cdf(knots))
-        early, late, _ = self._parts
+        (early, late, _), table = self._parts, self._limited(knots, 1)
         return _kernels.Recipe(_kernels.SWITCHING, late, early - late, 1 / step, table)
 
     @property

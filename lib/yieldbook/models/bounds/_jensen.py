@@ -9,9 +9,8 @@ import numpy as np
 from yieldbook._checked import Floats, Positive, require
 from yieldbook._errors import InputError
 from yieldbook.models._kernels import PROPORTIONAL
-from yieldbook.models._laws import Discrete, Law, _Atoms
+from yieldbook.models._laws import Law, _Atoms
 from yieldbook.models._line import Line
-from yieldbook.models._yields import AllOrNothing
 
 Atoms = tuple[Floats, Floats]
 _CLASSES = 400
@@ -51,28 +50,25 @@ def _summed(atoms: Atoms, count: int) -> Atoms:
     return _added(_added(half, half), atoms) if count % 2 else _added(half, half)
 
 
+def _is_whole(law: Law) -> bool:
+    return not (law._table[0] % 1).any() if isinstance(law, _Atoms) else law.sd == law.mean % 1 == 0
+
+
 def unseen_yields(line: Line) -> tuple[Law, int]:
     """Return the yield rate, and the orders whose rate is unknown just after ordering."""
     (model, unseen), *later = require("line", line, Line)._stages
-    lost_whole = isinstance(model, AllOrNothing)
-    rate = Discrete((1 - model._recipe.rate, model._recipe.rate)) if lost_whole else model._source
     faults = {
         "lost sales": line.lost_sales,
         "rework": line.rework_time is not None,
         "correlated yields": line.yield_correlation,
         "more than one yield on the way": later,
         "a yield that is not proportional": model._recipe.kind != PROPORTIONAL,
+        "whole units that round its demands or outputs": line.whole_units
+        and not all(_is_whole(law) for law in (line.demand, model._source)),
     }
-    if line.whole_units and model._recipe.kind == PROPORTIONAL:
-        faults["whole units that round its demands or outputs"] = not all(
-            not (law._table[0] % 1).any()
-            if isinstance(law, _Atoms)
-            else law.sd == law.mean % 1 == 0
-            for law in (line.demand, rate)
-        )
     if found := [name for name, fault in faults.items() if fault]:
         raise InputError(f"No lower bound is proved for a line with {' or '.join(found)}.")
-    return rate, unseen
+    return model._source, unseen
 
 
 def jensen_bound(line: Line, holding_cost: float, backorder_cost: float) -> float:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from yieldbook._checked import Checked, Flag, Floats, NonNegative, Positive, Share, Within
 from yieldbook._errors import InputError
 from yieldbook.models import _policy
-from yieldbook.models._laws import Fixed, Law, _Atoms
+from yieldbook.models._laws import Law, _Atoms
 
 Whole = NDArray[np.int64]
 Policy = Callable[[Any], ArrayLike]
@@ -24,8 +24,6 @@ StockCap = Annotated[int, Within(1, 1_000_000)]
 
 def atoms(law: Law, name: str) -> tuple[Floats, Floats]:
     """Return the values of a discrete law, and their probabilities."""
-    if isinstance(law, Fixed):
-        return np.array([float(law.value)]), np.ones(1)
     if not isinstance(law, _Atoms):
         raise InputError(f"{name} must be Discrete, Empirical or Fixed, not {law!r}.")
     return law._table

@@ -15,50 +15,35 @@ from scipy import linalg, special
 from yieldbook import models
 from yieldbook._checked import Floats, Probability, require
 from yieldbook._errors import InputError
-from yieldbook.models import Law, Rule, YieldModel
+from yieldbook.models import Rule
 from yieldbook.studies.yield_models._case import _WHOLE, Case, _shortfall, period_cost
 
 _FEWEST_STEPS, _MOST_STEPS = 360, 1000
 
 
-def _output_shortfall(model: YieldModel, batch: Floats, level: Floats) -> Any:
+def _output_shortfall(model: Any, batch: Floats, level: Floats) -> Any:
     """Return E[(level - Y(batch))^+] for positive batches."""
     count = np.clip(np.floor(level), -1, batch)
     match model:
-        case models.Proportional(rate):
-            return batch * _shortfall(rate, level / batch)
-        case models.AllOrNothing(good):
-            return good * np.maximum(level - batch, 0) + (1 - good) * np.maximum(level, 0)
+        case models.Proportional() | models.AllOrNothing():
+            return batch * _shortfall(model._source, level / batch)
         case models.DiscreteUniform():
             return (count + 1) * (level - count / 2) / (batch + 1)
         case models.Binomial(good):
             below = _binomial_cdf(count - 1, batch - 1, good)
             return level * _binomial_cdf(count, batch, good) - batch * good * below
-        case models.InterruptedGeometric(failure):
-            return _changing_shortfall(1, 0, models.Geometric(failure), batch, level)
-        case models.RandomCapacity(capacity):
-            return _changing_shortfall(1, 0, capacity, batch, level)
-        case models.Additive(loss):
-            return _changing_shortfall(0, 1, loss, batch, level)
-        case models.Decreasing(early, late, change) | models.Increasing(early, late, change):
-            return _changing_shortfall(early, late, change, batch, level)
-    raise TypeError(model)
-
-
-def _binomial_cdf(count: Floats, batch: Floats, good: float) -> Any:
-    inside = special.betainc(np.maximum(batch - count, 1), np.maximum(count + 1, 1), 1 - good)
-    return np.where(count < 0, 0, np.where(count >= batch, 1, inside))
-
-
-def _changing_shortfall(
-    early: float, late: float, change: Law, batch: Floats, level: Floats
-) -> Any:
-    """The same for Y = late Q + (early - late) min(Q, N)."""
+    # In all other models, Y = late Q + (early - late) min(Q, N).
+    early, late, change = model._parts
     slope = early - late
     limit = (level - late * batch) / slope if late else level
     at_batch = _shortfall(change, batch)
     under = np.where(limit < batch, _shortfall(change, limit), at_batch + limit - batch)
     return slope * under if slope > 0 else -slope * (under + batch - at_batch - limit)
+
+
+def _binomial_cdf(count: Floats, batch: Floats, good: float) -> Any:
+    inside = special.betainc(np.maximum(batch - count, 1), np.maximum(count + 1, 1), 1 - good)
+    return np.where(count < 0, 0, np.where(count >= batch, 1, inside))
 
 
 def _onto_grid(shortfalls: Floats, step: float) -> Floats:
