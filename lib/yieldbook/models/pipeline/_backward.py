@@ -17,12 +17,9 @@ from yieldbook.models.pipeline._lanes import (
     lean,
     least,
     load,
-    minus,
-    multiply_add,
     prefetch,
     spread,
     store,
-    where_less,
 )
 from yieldbook.models.pipeline._model import Whole
 
@@ -90,14 +87,15 @@ def _union(ranges: Whole, start: int, stop: int) -> tuple[int, int]:
 def _fill_losses(shape: Shape, losses: Floats, block: int, fresh: bool) -> None:
     """Put the block's orders in doubt one by one, from the first that is not as in the last block."""
     width, every = len(shape.losses), shape.blocks
-    good, bad = spread(shape.arrives[1]), spread(1 - shape.arrives[1])
+    good = shape.arrives[1]
     for k in range(shape.doubtful):
         every //= shape.slots
         if fresh or block % every == 0:
             size = block // every % shape.slots
             for i in range(k * width, (k + 1) * (width - shape.slots) - WIDTH, WIDTH):
-                lost = multiply_add(bad, load(losses, i), spread(0.0))
-                store(losses, width + i, multiply_add(good, load(losses, i + size), lost))
+                store(
+                    losses, width + i, good * load(losses, i + size) + (1 - good) * load(losses, i)
+                )
 
 
 @lean
@@ -119,35 +117,31 @@ def _fill_future(
         row, into = lost + action * gap, action * span
         kept = shape.discount * shape.survives[action]
         gone, fee = shape.discount - kept, charges[action]
-        bottom = spread(kept * values[row] + (gone * values[lost] + fee))
-        top = spread(kept * values[row + levels - 1] + (gone * values[lost + levels - 1] + fee))
+        bottom = kept * values[row] + (gone * values[lost] + fee)
+        top = kept * values[row + levels - 1] + (gone * values[lost + levels - 1] + fee)
         for i in range(0, margin, WIDTH):
             store(later, into + i, bottom)
         for i in range(margin + levels - levels % WIDTH, span, WIDTH):
             store(later, into + i, top)
         for i in range(0, levels, WIDTH):
-            at, rest = min(i, levels - WIDTH), spread(fee)
-            if gone:
-                rest = multiply_add(spread(gone), load(values, lost + at), rest)
-            store(
-                later, into + margin + at, multiply_add(spread(kept), load(values, row + at), rest)
-            )
+            at = min(i, levels - WIDTH)
+            rest = gone * load(values, lost + at) + fee
+            store(later, into + margin + at, kept * load(values, row + at) + rest)
     # A folded order leaves its slot empty, and raises the stock if it survives.
     for action in range(slots, actions):
-        good, bad = spread(shape.survives[action]), spread(1 - shape.survives[action])
+        good, fee = shape.survives[action], charges[action]
         for i in range(0, span, WIDTH):
-            rest = multiply_add(bad, load(later, i), spread(charges[action]))
             raised = load(later, min(i + sizes[action], span - WIDTH))
-            store(later, action * span + i, multiply_add(good, raised, rest))
+            store(later, action * span + i, good * raised + ((1 - good) * load(later, i) + fee))
     for tile in range(span // WIDTH):
         first = last = 0
         none = previous = load(later, tile * WIDTH)
         for action in range(1, actions):
             this = load(later, action * span + tile * WIDTH)
-            if first == action - 1 and where_less(this, previous) == ALL:
+            if first == action - 1 and (this < previous) == ALL:
                 first = last = action
             # Without convexity, an action can be best on average and at no single stock.
-            elif where_less(this, least(previous, none) if shape.convex else none):
+            elif this < (least(previous, none) if shape.convex else none):
                 last = action
             previous = this
         after[tile, 0], after[tile, 1] = first, last
@@ -159,21 +153,17 @@ def _fill_future(
         start, stop = at // WIDTH, (at + sizes[slots - 1] - 1) // WIDTH + 2
         first, last = _union(before, start, stop)
         for tile in range(start, stop):
-            needed[tile, 0], needed[tile, 1] = (
-                min(needed[tile, 0], first),
-                max(needed[tile, 1], last),
-            )
+            needed[tile, 0] = min(needed[tile, 0], first)
+            needed[tile, 1] = max(needed[tile, 1], last)
     for tile in range(stride // WIDTH):
         i, last = tile * WIDTH, needed[tile, 1]
-        own = load(losses, shape.doubtful * len(shape.losses) + i)
-        own = multiply_add(spread(share), own, spread(0.0))
+        own = share * load(losses, shape.doubtful * len(shape.losses) + i)
         # Two sums at a time hide the latency of each. The last pair may repeat an action.
         for a in range(needed[tile, 0], last + 1, 2):
             b, sum_a, sum_b = min(a + 1, last), own, own
             for k in range(len(demands)):
-                weight, at = spread(chances[k]), margin + i - demands[k]
-                sum_a = multiply_add(weight, load(later, a * span + at), sum_a)
-                sum_b = multiply_add(weight, load(later, b * span + at), sum_b)
+                sum_a = chances[k] * load(later, a * span + margin + i - demands[k]) + sum_a
+                sum_b = chances[k] * load(later, b * span + margin + i - demands[k]) + sum_b
             store(future, a * stride + i, sum_a)
             store(future, b * stride + i, sum_b)
 
@@ -202,8 +192,7 @@ def sweep(
         _fill_future(shape, work, values, source, gap, 1.0)
         for a in range(0, slots, 4):
             b, c, d = min(a + 1, slots - 1), min(a + 2, slots - 1), min(a + 3, slots - 1)
-            odds_a, odds_b = spread(odds[a]), spread(odds[b])
-            odds_c, odds_d = spread(odds[c]), spread(odds[d])
+            odds_a, odds_b, odds_c, odds_d = odds[a], odds[b], odds[c], odds[d]
             size_a, size_b, size_c, size_d = sizes[a], sizes[b], sizes[c], sizes[d]
             reach = max(size_a, size_b, size_c, size_d)
             for i in range(0, levels, WIDTH):
@@ -213,27 +202,23 @@ def sweep(
                 for action in range(first, last + 1):
                     row = action * stride + at
                     lost = load(future, row)
-                    min_a = least(min_a, multiply_add(odds_a, lost, load(future, row + size_a)))
-                    min_b = least(min_b, multiply_add(odds_b, lost, load(future, row + size_b)))
-                    min_c = least(min_c, multiply_add(odds_c, lost, load(future, row + size_c)))
-                    min_d = least(min_d, multiply_add(odds_d, lost, load(future, row + size_d)))
+                    min_a = least(min_a, odds_a * lost + load(future, row + size_a))
+                    min_b = least(min_b, odds_b * lost + load(future, row + size_b))
+                    min_c = least(min_c, odds_c * lost + load(future, row + size_c))
+                    min_d = least(min_d, odds_d * lost + load(future, row + size_d))
                 for oldest, best in (a, min_a), (b, min_b), (c, min_c), (d, min_d):
-                    row, chance = target + oldest * step + at, spread(arrives[np.uint64(oldest)])
-                    new = multiply_add(chance, best, spread(0.0))
+                    row, new = target + oldest * step + at, arrives[np.uint64(oldest)] * best
                     store(out, row, new)
                     # There are more streams through memory than the processor follows by itself.
                     prefetch(values, ahead + oldest * gap + at)
                     if not apart:
                         old = load(values, row)
-                        rise, fall = least(rise, minus(new, old)), least(fall, minus(old, new))
+                        rise, fall = least(rise, new - old), least(fall, old - new)
                         prefetch(values, row + levels)
                         prefetch(out, row + levels)
-    store(future, 0, rise)
-    store(future, WIDTH, fall)
-    low = high = np.inf
-    for i in range(WIDTH):
-        low, high = min(low, future[i]), min(high, future[WIDTH + i])
-    return low, -high
+    store(work.spare, 0, rise)
+    store(work.spare, WIDTH, fall)
+    return min(work.spare[:WIDTH]), -min(work.spare[WIDTH : 2 * WIDTH])
 
 
 @lean
@@ -245,22 +230,20 @@ def greedy(shape: Shape, work: Work, values: Floats, actions: Any, start: int, s
     for block in range(start, stop):
         _fill_future(shape, work, values, block * slots * levels, levels, 0.0)
         for oldest in range(slots):
-            odds, size = spread(shape.odds[oldest]), shape.quantities[oldest]
+            odds, size = shape.odds[oldest], shape.quantities[oldest]
             for i in range(0, levels, WIDTH):
                 at, best, choice = min(i, levels - WIDTH), spread(np.inf), spread(0.0)
                 first, last = _union(before, at // WIDTH, (at + size - 1) // WIDTH + 2)
                 for action in range(first, last + 1):
                     row = action * stride + at
-                    option = multiply_add(odds, load(future, row), load(future, row + size))
+                    option = odds * load(future, row) + load(future, row + size)
                     store(options, action * WIDTH, option)
                     best = least(best, option)
                 # A guess of `run_down` can leave values below zero.
-                enough = multiply_add(
-                    least(best, minus(spread(0.0), best)), spread(-shape.tie), best
-                )
+                enough = best - shape.tie * least(best, 0.0 - best)
                 for action in range(last, first - 1, -1):
                     option = load(options, action * WIDTH)
-                    choice = if_less(enough, option, choice, spread(float(action)))
+                    choice = if_less(enough, option, choice, float(action))
                 store(options, chosen + at, choice)
             row = (oldest * shape.blocks + block) * levels
             for i in range(levels):

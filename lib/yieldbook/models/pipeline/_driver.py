@@ -13,6 +13,7 @@ from yieldbook._checked import Floats, Positive, require
 from yieldbook._errors import InputError
 from yieldbook._machine import Progress
 from yieldbook.models.pipeline._answers import Performance, Plan
+from yieldbook.models.pipeline._forward import Reached
 from yieldbook.models.pipeline._general import General
 from yieldbook.models.pipeline._memory import in_words, require_feasible, require_room
 from yieldbook.models.pipeline._model import Pipeline, Whole
@@ -20,7 +21,7 @@ from yieldbook.models.pipeline._tables import Tables
 from yieldbook.models.pipeline._tuned import Tuned
 
 _MOST_STEPS = 100_000
-_GUESSES = 60
+_GUESSES, _SETTLE = 60, 200
 _TURNS = 3
 BATCH = 1 << 16
 
@@ -83,11 +84,7 @@ def _sweeps_left(earlier: tuple[int, float], last: tuple[int, float], tolerance:
 
 
 def long_run(
-    tables: Tables,
-    engine: General | Tuned,
-    actions: Any,
-    tolerance: float,
-    law: tuple[Whole, Floats],
+    tables: Tables, engine: General | Tuned, actions: Any, tolerance: float, law: Reached
 ) -> Performance:
     """Follow the law of the state until it stands still."""
     progress = Progress(f"long run of {in_words(tables.size)} states")
@@ -97,9 +94,11 @@ def long_run(
     harm = tables.dearest * (1 / tables.per_period**2 if tables.pipeline.discount else 200)
     enough = min(max(tolerance / harm, 1e-13), 1e-7)
     negligible = enough / (8 * tables.size)
-    for step, moved in enumerate(engine.laws(actions, negligible, *law)):
-        progress(f"step {step + 1}")
-        if moved <= enough or step == _MOST_STEPS:
+    for step in range(1, _MOST_STEPS + 1):
+        # A chain that is slow to settle may be periodic, and so is made to wait half the time.
+        law, moved = engine.forward(law, actions, negligible, 0.5 * (step >= _SETTLE))
+        progress(f"step {step}")
+        if moved <= enough:
             break
     error = float(harm * (moved / 2 + 2 * negligible * tables.size))
     if not tables.pipeline.discount:
@@ -108,9 +107,8 @@ def long_run(
         error = max(error, tables.dearest / tables.per_period)
         message = f"The stock still drifts after {step:,} periods: its long-run cost is not known."
         warnings.warn(message, RuntimeWarning, stacklevel=5)
-    require_room(tables, 48 * engine.reached())
-    indices, masses = engine.law()
-    masses /= masses.sum()
+    require_room(tables, 32 * len(law[0]))
+    indices, masses = law[0].copy(), law[1] / law[1].sum()
     by_action, at_edge, period = averages(tables, actions, indices, masses)
     return Performance(
         (period + float(by_action @ tables.fees)) / tables.per_period,
@@ -136,7 +134,7 @@ def averages(
         level = part - rows * levels
         by_action += np.bincount(actions.take(part), mass, tables.actions)
         at_edge += float(mass[(level == lowest) | (level == levels - 1)].sum())
-        cost += float(mass @ tables.charged(rows, level))
+        cost += float((mass * tables.charged(rows, level)).sum())
     return by_action, at_edge, cost
 
 

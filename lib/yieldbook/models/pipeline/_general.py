@@ -7,11 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from yieldbook._checked import Floats
-from yieldbook.models.pipeline._model import Whole
+from yieldbook.models.pipeline._forward import Reached
 from yieldbook.models.pipeline._tables import Tables
-
-SETTLE = 200
-"""After so many steps the chain is made to wait half the time, in case it is periodic."""
 
 
 class General:
@@ -41,37 +38,26 @@ class General:
             least = options.min(axis=1, keepdims=True)
             result[oldest] = (options <= least * (1 + self._tables.tie)).argmax(axis=1)
 
-    def laws(
-        self, actions: Any, negligible: float, indices: Whole, masses: Floats
-    ) -> Iterator[float]:
-        """Move the law of the state on from the given one. Yield how far each step moves it."""
-        self._law = np.zeros(self._tables.size)
-        self._law[indices], steps = masses, 0
-        while True:
-            later, steps = self.forward(self._law, actions), steps + 1
-            change = float(np.abs(later - self._law).sum())
-            self._law = later if steps < SETTLE else (later + self._law) / 2
-            yield change
+    def forward(
+        self, law: Reached, actions: Any, negligible: float, wait: float
+    ) -> tuple[Reached, float]:
+        """Return the law one period later, and the probability that moved.
 
-    def reached(self) -> int:
-        """Return the number of states that have a probability."""
-        return int(np.count_nonzero(self._law))
-
-    def law(self) -> tuple[Whole, Floats]:
-        """Return the flat indices that have a probability, and those probabilities."""
-        return np.flatnonzero(self._law), self._law[self._law != 0]
-
-    def forward(self, law: Floats, actions: Any) -> Floats:
-        """Return the law of the state one period later."""
+        With probability `wait` the chain stays where it is. What is `negligible` is dropped.
+        """
         tables, levels = self._tables, self._tables.levels
-        law, actions = (x.reshape(tables.slots, -1, levels) for x in (law, actions))
-        supply = np.zeros((law.shape[1], tables.slots, levels + tables.cap))
-        younger, stock = np.ogrid[: law.shape[1], :levels]
+        now, actions = (
+            x.reshape(tables.slots, -1, levels) for x in (np.bincount(*law, tables.size), actions)
+        )
+        supply = np.zeros((now.shape[1], tables.slots, levels + tables.cap))
+        younger, stock = np.ogrid[: now.shape[1], :levels]
         for oldest, good in np.argwhere(tables.arrivals):
             chance = tables.arrivals[oldest, good]
-            supply[younger, actions[oldest], stock + good] += chance * law[oldest]
+            supply[younger, actions[oldest], stock + good] += chance * now[oldest]
         later = supply.reshape(-1, levels + tables.cap) @ self._demand
-        return self._age(later, [matrix.T for matrix in tables.ageing]).ravel()
+        change = self._age(later, [matrix.T for matrix in tables.ageing]).ravel() - now.ravel()
+        later = now.ravel() + (1 - wait) * change
+        return (kept := np.flatnonzero(later > negligible), later[kept]), float(abs(change).sum())
 
     def _options(self, values: Floats) -> Iterator[Floats]:
         """For each oldest slot, yield the future cost by younger slots, action and stock."""

@@ -1,16 +1,19 @@
 """Eight doubles as one value, for kernels whose sums must stay in vector registers.
 
 numba's loop vectoriser keeps such sums in memory. LLVM splits these values to fit any processor.
-Nothing here checks bounds.
+They take +, - and *, and x < y gives a bit for each lane in which it holds. A number in their place
+fills all lanes. Nothing here checks bounds.
 """
 
+import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, register_model
+from numba.core.typeconv import Conversion
 
 from yieldbook._compiled import kernel
 
@@ -29,9 +32,12 @@ class _Lanes(types.Type):
     def __init__(self) -> None:
         super().__init__(name="Lanes")
 
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, types.Float) else None
 
-@register_model(_Lanes)
-class _Model(models.PrimitiveModel):
+
+@extending.register_model(_Lanes)
+class _Model(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
 
@@ -39,13 +45,57 @@ class _Model(models.PrimitiveModel):
 _LANES = _Lanes()
 
 
+@extending.lower_cast(types.Float, _Lanes)
+def _fill(context: Any, builder: Any, source: Any, target: Any, number: Any) -> Any:
+    lane = ir.IntType(32)
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, lane(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(lane, WIDTH)([0] * WIDTH))
+
+
+def _define(symbol: Any, result: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
+    def typer(x: Any, y: Any) -> Any:
+        return result(_LANES, _LANES) if _LANES in (x, y) else None
+
+    extending.type_callable(symbol)(lambda context: typer)
+    extending.lower_builtin(symbol, _Lanes, _Lanes)(lambda *call: emit(call[1], *call[3]))
+
+
+def _less(builder: Any, x: Any, y: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered("<", x, y), ir.IntType(WIDTH))
+    return builder.zext(bits, ir.IntType(64))
+
+
+# With the flag, a product and a sum become one instruction.
+_define(operator.add, _LANES, partial(ir.IRBuilder.fadd, flags=["contract"]))
+_define(operator.mul, _LANES, partial(ir.IRBuilder.fmul, flags=["contract"]))
+_define(operator.sub, _LANES, ir.IRBuilder.fsub)
+_define(operator.lt, types.int64, _less)
+
+
+@intrinsic
+def if_less(typing: Any, x: Any, y: Any, then: Any, otherwise: Any) -> Any:
+    """Return `then` in the lanes where x < y, and `otherwise` in the rest."""
+
+    def emit(context: Any, builder: Any, signature: Any, lanes: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *lanes[:2]), *lanes[2:])
+
+    return _LANES(*[_LANES] * 4), emit
+
+
+@kernel(inline="always")
+def least(x: Any, y: Any) -> Any:
+    return if_less(x, y, x, y)
+
+
+@intrinsic
+def spread(typing: Any, number: Any) -> Any:
+    """Return the number in every lane."""
+    return _LANES(_LANES), lambda *call: call[3][0]
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
-
-
-def _from_builder(make: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda context, builder, signature, arguments: make(builder, *arguments)
 
 
 @intrinsic
@@ -76,64 +126,3 @@ def prefetch(typing: Any, array: Any, start: Any) -> Any:
         builder.call(call, [place, flag(0), flag(2), flag(1)])
 
     return types.void(array, types.intp), emit
-
-
-@intrinsic
-def spread(typing: Any, number: Any) -> Any:
-    """Return the number in every lane."""
-
-    def emit(builder: Any, value: Any) -> Any:
-        lane = ir.IntType(32)
-        first = builder.insert_element(_VECTOR(ir.Undefined), value, lane(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(lane, WIDTH)([0] * WIDTH))
-
-    return _LANES(types.float64), _from_builder(emit)
-
-
-@intrinsic
-def multiply_add(typing: Any, x: Any, y: Any, z: Any) -> Any:
-    """Return x * y + z."""
-
-    def emit(builder: Any, *values: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
-        name = f"llvm.fmuladd.v{WIDTH}f64"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
-
-    return _LANES(x, y, z), _from_builder(emit)
-
-
-@intrinsic
-def minus(typing: Any, x: Any, y: Any) -> Any:
-    """Return x - y."""
-    return _LANES(x, y), _from_builder(ir.IRBuilder.fsub)
-
-
-@intrinsic
-def if_less(typing: Any, x: Any, y: Any, then: Any, otherwise: Any) -> Any:
-    """Return `then` in the lanes where x < y, and `otherwise` in the rest."""
-
-    def emit(builder: Any, x: Any, y: Any, then: Any, otherwise: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", x, y), then, otherwise)
-
-    return _LANES(x, y, then, otherwise), _from_builder(emit)
-
-
-@intrinsic
-def least(typing: Any, x: Any, y: Any) -> Any:
-    """Return the smaller in each lane."""
-
-    def emit(builder: Any, x: Any, y: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", x, y), x, y)
-
-    return _LANES(x, y), _from_builder(emit)
-
-
-@intrinsic
-def where_less(typing: Any, x: Any, y: Any) -> Any:
-    """Return a bit for each lane in which x < y: from 0 for none to `ALL`."""
-
-    def emit(builder: Any, x: Any, y: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered("<", x, y), ir.IntType(WIDTH))
-        return builder.zext(bits, ir.IntType(64))
-
-    return types.int64(x, y), _from_builder(emit)

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from yieldbook._checked import AtLeastOne, Floats, Positive, require
+from yieldbook._checked import AtLeastOne, Positive, require
 from yieldbook._errors import InputError
 from yieldbook._machine import Progress, cores
 from yieldbook.models._policy import Rule, UnstableError
@@ -21,7 +21,7 @@ from yieldbook.models.pipeline._driver import (
     long_run,
     new_actions,
 )
-from yieldbook.models.pipeline._general import General
+from yieldbook.models.pipeline._forward import Reached
 from yieldbook.models.pipeline._memory import (
     bytes_to_solve,
     in_words,
@@ -30,7 +30,7 @@ from yieldbook.models.pipeline._memory import (
     require_room,
     require_time,
 )
-from yieldbook.models.pipeline._model import LARGEST_CAP, Pipeline, Policy, Whole, atoms, nearest
+from yieldbook.models.pipeline._model import LARGEST_CAP, Pipeline, Policy, atoms, nearest
 from yieldbook.models.pipeline._replay import UNSTABLE
 from yieldbook.models.pipeline._tables import Method, Tables
 
@@ -108,13 +108,12 @@ def solve_finite(pipeline: Pipeline, periods: int, *, method: Method = "auto") -
             engine.sweep(later, values)
             plans.append(Plan(0.0, left + 1, later := values, actions, tables))
             progress(f"period {periods - left}")
-    plans.reverse()
-    general, law, caps = General(tables), np.zeros(tables.size), np.zeros(2)
-    law[tables.start] = 1
-    for plan in plans:
-        by_action, at_edge, _ = averages(tables, plan._actions, np.flatnonzero(law), law[law != 0])
-        caps += np.array([by_action @ tables.at_cap, at_edge])
-        law = general.forward(law, plan._actions)
+        plans.reverse()
+        law, caps = _first_law(tables, None), np.zeros(2)
+        for plan in plans:
+            by_action, at_edge, _ = averages(tables, plan._actions, *law)
+            caps += np.array([by_action @ tables.at_cap, at_edge])
+            law = engine.forward(law, plan._actions, 0.0, 0.0)[0]
     warn_of_caps(tables, caps[0] / periods, caps[1] / periods, depth=3)
     return plans
 
@@ -188,7 +187,7 @@ def _solve(share: float, threads: int, start: Performance | None, tables: Tables
             else:
                 error = run.error_bound + 2 * plan.value_error
                 if not tables.skipped and share < run.error_bound <= allowed:
-                    mean = run.probabilities @ plan._values[run._indices]
+                    mean = (run.probabilities * plan._values[run._indices]).sum()
                     if abs(run.cost - mean) <= plan.value_error:
                         error = share + 2 * plan.value_error
             if error <= share + 2 * plan.value_error or run.error_bound > allowed:
@@ -250,7 +249,7 @@ def _prepare(pipeline: Pipeline, method: Method) -> Tables:
     return Tables(pipeline, require("method", method, Method))
 
 
-def _first_law(tables: Tables, start: Performance | None) -> tuple[Whole, Floats]:
+def _first_law(tables: Tables, start: Performance | None) -> Reached:
     """Return the flat indices from which a long run starts, and their probabilities."""
     if start is not None and not isinstance(start, Performance):
         raise InputError(f"start must be a result of solve or evaluate, not {start!r}.")

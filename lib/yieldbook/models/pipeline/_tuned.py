@@ -1,18 +1,16 @@
 """The tuned path: all-or-nothing orders, with vector instructions and threads."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from itertools import count
 from typing import Any
 
 import numpy as np
 
 from yieldbook._checked import Floats
-from yieldbook.models.pipeline import _backward, _forward
-from yieldbook.models.pipeline._general import SETTLE
+from yieldbook.models.pipeline import _backward
+from yieldbook.models.pipeline._forward import Reached, forward
 from yieldbook.models.pipeline._lanes import WIDTH
 from yieldbook.models.pipeline._memory import require_room
-from yieldbook.models.pipeline._model import Whole
 from yieldbook.models.pipeline._tables import Tables
 
 # States in one call of a kernel: few enough that Ctrl-C is seen at once.
@@ -52,6 +50,7 @@ class Tuned:
         self._threads = max(min(threads, blocks, tables.size // _SHARE), 1)
         pieces = min(self._threads * -(-tables.size // (_PIECE * self._threads)), blocks)
         self._pieces = [(blocks * i // pieces, blocks * (i + 1) // pieces) for i in range(pieces)]
+        self._rooms: list[Reached] = [(np.empty(0, np.int64), np.empty(0))] * 2
         self._works: list[_backward.Work] = []
 
     def sweep(self, values: Floats, out: Floats) -> tuple[float, float]:
@@ -73,45 +72,19 @@ class Tuned:
     def greedy(self, values: Floats, actions: Any) -> None:
         self._in_parallel(_backward.greedy, values, actions)
 
-    def laws(
-        self, actions: Any, negligible: float, indices: Whole, masses: Floats
-    ) -> Iterator[float]:
-        tables = self._tables
-        rows = tables.size // tables.levels
-        self._law = _forward.pack(indices, masses, rows, tables.levels)
-        room = len(self._law.data) * 5 // 4 + tables.slots * (tables.levels + WIDTH)
-        require_room(tables, 8 * room)
-        later = _forward.Packed(
-            np.zeros(rows + 1, np.int64), np.zeros(rows, np.int64), np.empty(room)
-        )
-        work = _forward.new_work(self._shape)
-        for step in count(1):
-            moved, wait = 0.0, 0.5 * (step >= SETTLE)
-            for block, stop in self._pieces:
-                while True:
-                    block, part = _forward.forward(
-                        self._shape, work, actions, self._law, later, negligible, wait, block, stop
-                    )
-                    moved += part
-                    if block == stop:
-                        break
-                    room = 2 * max(len(later.data), int(self._law.starts[-1]))
-                    require_room(tables, 8 * room)
-                    larger = np.empty(room)
-                    used = later.starts[block * tables.slots]
-                    larger[:used] = later.data[:used]
-                    later = later._replace(data=larger)
-            self._law, later = later, self._law
-            yield moved
-
-    def reached(self) -> int:
-        return int(np.count_nonzero(self._law.data[: self._law.starts[-1]] != 0))
-
-    def law(self) -> tuple[Whole, Floats]:
-        law = np.empty(reached := self.reached(), np.int64), np.empty(reached)
-        _forward.unpack(self._law, self._tables.levels, *law)
-        del self._law
-        return law
+    def forward(
+        self, law: Reached, actions: Any, negligible: float, wait: float
+    ) -> tuple[Reached, float]:
+        # Fresh memory is slow, so two rooms take turns to hold the law.
+        self._rooms.reverse()
+        while (found := forward(self._shape, actions, law, self._rooms[0], negligible, wait))[
+            0
+        ] < 0:
+            size = 2 * max(len(law[0]), len(self._rooms[0][0]), self._tables.levels)
+            require_room(self._tables, 16 * size)
+            self._rooms[0] = np.empty(size, np.int64), np.empty(size)
+        indices, masses = self._rooms[0]
+        return (indices[: found[0]], masses[: found[0]]), found[1]
 
     def _in_parallel(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Run a kernel on all pieces, a few at a time. This thread takes its share."""
