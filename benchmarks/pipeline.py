@@ -6,7 +6,6 @@ All times are CPU times, summed over threads. Run it with: python benchmarks/pip
 import time
 import tracemalloc
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.util import find_spec
 
@@ -116,7 +115,7 @@ def main() -> None:
 
     values, out = pipeline.optimise(CASE)._values, np.ones(CASE.states)
     copy = seconds(partial(np.copyto, out, values), 500)
-    engine = Tuned(Tables(CASE), ThreadPoolExecutor(1), 1)
+    engine = Tuned(Tables(CASE), 1)
     sweeps = {
         "a sweep": seconds(partial(engine.sweep, values, out), 200),
         "a sweep in place": seconds(partial(engine.turn, values, False), 70) / CASE.lead_time,

@@ -410,7 +410,7 @@ line = models.Line(
     lead_time=0,  # production takes no time
 )
 rule = models.Rule(factor=1.25, base_stock=30)
-run = models.simulate(line, periods=200_000, policy=rule, seed=2, warm_up=2000)
+run = models.simulate(line, periods=200_000, policy=rule, seed=2)
 long = run.cost(holding_cost=1, backorder_cost=19)
 print(f"mean cost a period: {long:.2f}")
 

@@ -41,7 +41,7 @@ import numpy as np
 import pandas as pd
 
 from yieldbook.display import COLOURS, figure, report, say, show, show_table
-from yieldbook.models import Estimate, compare, simulate, tune_rule
+from yieldbook.models import Estimate, Rule, compare, simulate, tune_rule
 from yieldbook.models.bounds import lower_bound
 from yieldbook.studies import your_own_policy
 
@@ -76,12 +76,7 @@ for name, policy in policies.items():
     more = compare(line, policy, damped, *unit_costs, seed=seed + 2)
     error = np.hypot(anchor.standard_error, more.standard_error)
     costs[name] = Estimate(anchor.value + more.value, error)
-policies["damped rule"] = your_own_policy.ForecastRule(
-    yield_mean=yield_mean,
-    damping=damped.factor * yield_mean,
-    base_stock=damped.base_stock,
-    risk_weight=damped.risk_weight,
-)
+policies["damped rule"] = damped
 
 cost, rival = costs["your policy"], min(list(policies)[1:], key=lambda name: costs[name].value)
 more = compare(line, yours, policies[rival], *unit_costs, seed=seed + 2)
@@ -120,9 +115,16 @@ show(
     "How far the policies are apart. The axis does not start at zero.",
     alt="A point for each policy's cost, with its margin of error, and any lower bound as a line.",
 )
-table = pd.DataFrame({name: vars(own) | {"cost": costs[name]} for name, own in policies.items()})
+
+
+def numbers(rule: Rule) -> dict[str, float]:
+    own = {name: getattr(rule, name, 0) for name in ("base_stock", "risk_weight", "persistence")}
+    return {"damping": rule.factor * yield_mean} | own
+
+
+table = pd.DataFrame({name: numbers(own) | {"cost": costs[name]} for name, own in policies.items()})
 show_table(
-    table.T.drop(columns="yield_mean").rename(columns=lambda name: name.replace("_", " ")),
+    table.T.rename(columns=lambda name: name.replace("_", " ")),
     "Each policy's numbers, and its cost a period",
     {"damping": ".2f", "risk weight": "z.2f", "base stock": ",.5g", "cost": digits},
 )

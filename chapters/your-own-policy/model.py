@@ -332,7 +332,8 @@ def forecasting(instance):
         *coming, own = (mean + rho**k * (state.last_yield - mean) for k in ahead)
         position = state.stock + sum(z * q for z, q in zip(coming, state.open_orders, strict=True))
         target = tuned.forecast_base_stock + tuned.forecast_risk_weight * state.position_sd
-        return tuned.forecast_damping * np.maximum(target - position, 0) / own
+        damping = tuned.forecast_factor * instance.yield_mean
+        return damping * np.maximum(target - position, 0) / own
 
     return policy
 

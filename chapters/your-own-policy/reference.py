@@ -26,7 +26,7 @@ from yieldbook.models.bounds import jensen_bound, lower_bound
 from yieldbook.models.pipeline import CapWarning, solve
 from yieldbook.studies import rework, yield_shape
 from yieldbook.studies.yield_information import best_reorder_rule, mult_base_stock
-from yieldbook.studies.your_own_policy import ForecastRule, tune_forecast_rule
+from yieldbook.studies.your_own_policy import tune_forecast_rule
 
 TUNING_PERIODS = {"sonntag-2": 64_000, "sonntag-5-rework": 32_000, "ours-lost-sales": 32_000}
 FITS = {"normal_fit": "normal", "skew_normal_fit": "skew normal", "gev_fit": "GEV"}
@@ -68,7 +68,7 @@ def by_formula(instance: Instance) -> dict[str, Rule]:
     return rules
 
 
-def policies(instance: Instance) -> dict[str, Rule | ForecastRule]:
+def policies(instance: Instance) -> dict[str, Rule]:
     """Return every stored policy. The ratios of one line share their tuning seed."""
     line, costs = replace(instance.line, whole_units=False), (1, instance.backorder_cost)
     seed = crc32(instance.name.rpartition("/")[0].encode()) % TUNING_SEEDS.stop

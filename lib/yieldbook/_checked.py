@@ -1,6 +1,7 @@
 """Frozen cases that check themselves, and the ranges that their fields can have."""
 
 import reprlib
+from collections.abc import Sized
 from dataclasses import dataclass, fields
 from functools import cache, partial
 from numbers import Real
@@ -143,6 +144,13 @@ class Checked:
     def _check(self) -> None:
         """Refuse fields that are each in range but do not fit together."""
 
+    def _one_each(self, source: str, count: int, each: str, *names: str) -> None:
+        """Repeat a field that is one number into a list, and refuse a list of another length."""
+        for name in names:
+            if not isinstance(value := getattr(self, name), tuple):
+                object.__setattr__(self, name, value := (value,) * count)
+            require_entries(name, value, source, count, each)
+
     def _check_memory(self) -> None:
         """Refuse a case whose `explore` notebook would not fit. The command line asks first."""
 
@@ -180,6 +188,15 @@ def require_between(name: str, value: float, low: float, high: float) -> None:
     """Refuse a value outside the range in which a chapter's methods can be trusted."""
     if not low <= value <= high:
         raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}.")
+
+
+def require_entries(name: str, values: Sized, source: str, count: int, each: str) -> None:
+    """Refuse a list unless it has an entry for `each` of the `count` things that `source` has."""
+    if len(values) != count:
+        raise InputError(
+            f"{name} has {len(values)} entries and {source} has {count}; "
+            f"both need one for each {each}."
+        )
 
 
 def require_cost_ratio(holding_cost: float, backorder_cost: float, most: float = 1e4) -> None:

@@ -346,7 +346,7 @@ def test_sweeps_in_place_equal_plain_ones(lead_time, tracking):
     plain = values.copy()
     for _ in range(lead_time):
         General(tables).sweep(plain.copy(), plain)
-    Tuned(tables, None, 1).turn(values, hasten=False)
+    Tuned(tables, 1).turn(values, hasten=False)
     assert values == approx(plain)
 
 

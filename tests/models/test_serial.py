@@ -6,7 +6,7 @@ from pytest import approx
 
 from yieldbook import InputError
 from yieldbook.models import Line, beta_yield, demand_law, simulate
-from yieldbook.models.serial import SerialLine, _simulator, simulate_serial
+from yieldbook.models.serial import SerialLine, _line, simulate_serial
 
 LINE = SerialLine(
     yield_means=[0.9, 0.7, 0.8, 0.95],
@@ -39,7 +39,7 @@ def plain_run(line, ends, demands, rates):
 def test_the_stages_follow_the_plain_run_across_pieces(times, ends, monkeypatch):
     monkeypatch.setattr("yieldbook.models._simulator._CHUNK", 170)
     line = replace(LINE, stage_times=times)
-    skip, laws = _simulator.warm_up(line), _simulator._stage_laws(line, "beta")
+    skip, laws = _line.warm_up(line), _line._stage_laws(line, "beta")
     demands, *rates = (
         law.sample(np.random.default_rng([5, 0, use]), skip + 30)
         for use, law in enumerate([demand_law("normal", 20, 0.3), *laws])
@@ -88,8 +88,8 @@ def test_the_safety_stock_scatters_as_its_standard_error_says():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"yield_sds": [0.1]}, "yield_sds has 1 and yield_means has 4"),
-        ({"stage_times": [1] * 5}, "stage_times has 5 and yield_means has 4"),
+        ({"yield_sds": [0.1]}, "yield_sds has 1 entries and yield_means has 4"),
+        ({"stage_times": [1] * 5}, "stage_times has 5 entries and yield_means has 4"),
         ({"stage_times": [1, 1, 1, 0.5]}, "stage_times must be a whole number .* or a list"),
         ({"stage_times": [50_000] * 4}, "stage_times must add up"),
         ({"yield_sds": [0.4] * 4}, "yield_sds .* no finite variance"),

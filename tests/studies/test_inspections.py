@@ -95,5 +95,5 @@ def test_the_search_copes_with_ties_and_extremes(change):
 
 
 def test_a_list_of_costs_of_the_wrong_length_is_refused_by_name():
-    with pytest.raises(InputError, match="disposal_costs has 2 and yield_means has 3"):
+    with pytest.raises(InputError, match="disposal_costs has 2 entries and yield_means has 3"):
         replace(random_line(1, stages=3), disposal_costs=[0, 0])

@@ -146,7 +146,7 @@ def test_the_plan_does_not_depend_on_the_sign_of_the_safety_stock():
         (lambda: line(investment_scale=0), "investment_scale must be"),
         (lambda: best_split(line(), [1, 2, 3]), "cost 90000, but budget is 65000"),
         (lambda: plan_at(line(), [1], [10_000] * 5), "cost 80000, but budget is 65000"),
-        (lambda: plan_at(line(), [], [1, 2]), "investments must have 5"),
+        (lambda: plan_at(line(), [], [1, 2]), "investments has .* and yield_means has 5"),
         (lambda: best_plan(line(60, inspection_price=1)), "too many to search"),
     ],
 )

@@ -121,7 +121,8 @@ def test_a_discounted_policy_is_greedy_for_plain_value_iteration(discount):
 def test_a_policy_is_valued_at_the_discounted_sum_of_its_costs():
     # A wrong value seldom moves a whole batch, so the policy alone would not show it.
     programme = Programme(Case())
-    deliveries = programme._deliveries(programme._weights[programme._places(programme.best())])
+    places = np.searchsorted(programme._batches, programme.best().batches)
+    deliveries = programme._deliveries(programme._weights[places])
     costs, total = deliveries @ programme._costs, np.zeros(len(deliveries))
     for _ in range(60):
         total = costs + 0.6 * deliveries @ (programme._demands @ total)

@@ -10,10 +10,9 @@ from yieldbook.studies.your_own_policy import (
     Case,
     ForecastRule,
     tune_forecast_rule,
-    with_best_base_stock,
 )
 
-RULE = ForecastRule(yield_mean=0.5, damping=0.8, base_stock=130, risk_weight=1)
+RULE = ForecastRule(yield_mean=0.5, factor=1.6, base_stock=130, risk_weight=1)
 
 
 def test_the_rule_counts_each_order_at_its_own_forecast():
@@ -32,10 +31,12 @@ def test_with_no_persistence_it_is_the_damped_rule(lead_time):
 
 def test_the_best_base_stock_meets_the_critical_ratio_at_the_cost_that_is_stated():
     line = Case(yield_correlation=0.5).line()
-    rule, cost = with_best_base_stock(line, replace(RULE, persistence=0.5), 1, 9, periods=30_000)
-    runs = simulate(line, 30_000, policy=rule)
+    rule = replace(RULE, persistence=0.5)
+    best = simulate(line, 30_000, policy=rule).best(1, 9)
+    # A plain function is simulated as it is, with no shift.
+    runs = simulate(line, 30_000, policy=replace(rule, base_stock=best.base_stock).__call__)
     assert np.mean(runs.stock >= 0) == approx(0.9, abs=1e-3)
-    assert runs.cost(None, 1, 9).value == approx(cost)
+    assert runs.cost(None, 1, 9).value == approx(best.cost)
 
 
 @pytest.mark.slow

@@ -7,11 +7,12 @@ from itertools import product
 from typing import Annotated, Any
 
 import pandas as pd
+from scipy import stats
 
 from yieldbook._checked import Checked, NonNegative, Positive, require
 from yieldbook._errors import InputError
 from yieldbook._paths import SOURCE
-from yieldbook.models import Discrete, Fixed, Line, Normal, Rule, beta_yield, whole_demand
+from yieldbook.models import Discrete, Fixed, Line, Normal, Rule, beta_yield
 from yieldbook.models.pipeline import Pipeline
 from yieldbook.studies import rework, yield_information, yield_shape
 
@@ -104,7 +105,7 @@ def _reworked() -> _Grid:
 
 def _poisson(lead_time: int, **options: Any) -> Line:
     return Line(
-        demand=whole_demand("poisson(5)"),
+        demand=Discrete((chances := stats.poisson.pmf(range(24), 5)) / chances.sum()),
         yield_model=[Discrete((0.1, 0.9))] + [Fixed(1)] * (lead_time - 1),
         lead_time=lead_time,
         receive_first=False,

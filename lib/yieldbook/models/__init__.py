@@ -1,7 +1,6 @@
 """What the studies share: distributions, yield models, a line, its policies and its simulator."""
 
 from yieldbook.models._cases import ExampleCase, LineCase, PricedCase
-from yieldbook.models._counts import whole_demand
 from yieldbook.models._draws import draw
 from yieldbook.models._estimates import Estimate
 from yieldbook.models._laws import (
@@ -87,5 +86,4 @@ __all__ = [
     "starting_rule",
     "trace",
     "tune_rule",
-    "whole_demand",
 ]

@@ -1,7 +1,6 @@
 """What the chapters' cases share."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from yieldbook._checked import (
@@ -57,7 +56,7 @@ class LineCase(PricedCase):
         require_cost_ratio(*self.unit_costs)
         require_between("yield_cv", round(self.yield_rate.cv, 9), 0, 2)
 
-    @cached_property
+    @property
     def demand(self) -> Law:
         """The distribution of one period's demand."""
         return demand_law(self.demand_law, self.demand_mean, self.demand_cv)

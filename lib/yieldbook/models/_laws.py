@@ -22,6 +22,7 @@ from yieldbook._checked import (
     Share,
     Within,
     require,
+    require_entries,
 )
 from yieldbook._errors import InputError
 
@@ -273,12 +274,9 @@ class Discrete(_Atoms):
     def _check(self) -> None:
         if abs((total := sum(self.probabilities)) - 1) > 1e-6:
             raise InputError(f"probabilities must add up to 1, not {total:.7g}.")
-        if self.values is not None and len(self.values) != len(self.probabilities):
-            raise InputError(
-                f"values has {len(self.values)} entries and probabilities has "
-                f"{len(self.probabilities)}; they must match."
-            )
-        self._tabulate(self.values or range(len(self.probabilities)), self.probabilities)
+        values = self.values or range(len(self.probabilities))
+        require_entries("values", values, "probabilities", len(self.probabilities), "outcome")
+        self._tabulate(values, self.probabilities)
 
 
 @dataclass(frozen=True)

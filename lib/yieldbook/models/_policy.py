@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -54,6 +54,9 @@ class Rule(Checked):
     base_stock: Level
     risk_weight: Number = 0
     least_gap: NonNegative = 0
+
+    shifts: ClassVar[bool] = False
+    """A subclass sets this if a higher base stock only raises the stock. It can then be tuned."""
 
     def order(self, position: ArrayLike, position_sd: ArrayLike = 0) -> Any:
         """Return the quantity to order, with no rounding."""

@@ -1,12 +1,20 @@
 """How to set a `Rule` that damps its orders and watches the risk of the open ones."""
 
+from collections.abc import Callable
 from math import exp, inf, log, sqrt
 from typing import Annotated
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
-from yieldbook._checked import Floats, Positive, Within, require, require_between
+from yieldbook._checked import (
+    Floats,
+    Positive,
+    Within,
+    require,
+    require_between,
+    require_cost_ratio,
+)
 from yieldbook._errors import InputError
 from yieldbook.models._kernels import PROPORTIONAL
 from yieldbook.models._line import Line
@@ -17,6 +25,7 @@ from yieldbook.models._simulator import simulate
 
 # From this damping up, the line's usual warm-up is long enough.
 _LEAST_DAMPING, _MOST_DAMPING = 0.025, 4.0
+_MOST_CV = 5
 
 
 def _variances(line: Line, damping: float) -> tuple[float, float]:
@@ -63,7 +72,7 @@ def _starting_shape(line: Line, z: float) -> tuple[float, float]:
     if not (risk := line._risks[0]):
         return 1.0, 0.0
     most = min(1, 2 / (1 + risk))
-    require_between("The CV of an order's yield", sqrt(risk), 0, 5)
+    require_between("The CV of an order's yield", sqrt(risk), 0, _MOST_CV)
     search = minimize_scalar(lambda g: _variances(line, g)[0], bounds=(_LEAST_DAMPING, most))
     total, open_part = _variances(line, search.x)
     return float(search.x), z * sqrt(open_part / total)
@@ -95,6 +104,7 @@ def tune_rule(
     *,
     factor: float | None = None,
     risk_weight: float | None = None,
+    kind: Callable[..., Rule] = Rule,
     periods: int = 200_000,
     seed: int = 1,
 ) -> Rule:
@@ -106,27 +116,25 @@ def tune_rule(
 
     factor, risk_weight: one that is given is kept, and not searched. The weight is searched only
         for a proportional yield.
+    kind: makes the rule from its three numbers, as a subclass of `Rule` that `shifts` does.
     """
     z = safety_factor(holding_cost, backorder_cost)
-    damping, weight = _starting_shape(require("line", line, Line), z)
-    require_between("backorder_cost / holding_cost", backorder_cost / holding_cost, 1e-9, 1e9)
+    erratic = require("line", line, Line)._risks[0] > _MOST_CV**2 and risk_weight is not None
+    damping, weight = (_LEAST_DAMPING, 0.0) if erratic else _starting_shape(line, z)
+    require_cost_ratio(holding_cost, backorder_cost, most=1e9)
     periods = require("periods", periods, Annotated[int, Within(1, 20_000_000)])
     # With a sure yield and backorders the usual rule is optimal, and a seen yield is no risk.
     unseen = any(delay > 1 and model.variance(1) > 0 for model, delay in line._stages)
     weighed = unseen and line._model._recipe.kind == PROPORTIONAL
-    free = np.array(
-        [
-            factor is None and (line._risks[0] > 0 or line.lost_sales),
-            risk_weight is None and weighed,
-        ]
-    )
+    damped = line._risks[0] > 0 or line.lost_sales
+    free = np.array([factor is None and damped, risk_weight is None and weighed])
     start = np.array([log(damping), weight * weighed])
 
     def rule(point: Floats, base_stock: float = 0) -> Rule:
         both = start.copy()
         both[free] = point
         damping = min(max(exp(both[0]), _LEAST_DAMPING), _MOST_DAMPING)
-        return Rule(
+        return kind(
             factor=damping * line.inflation_factor if factor is None else factor,
             base_stock=base_stock,
             risk_weight=both[1] if risk_weight is None else risk_weight,

@@ -19,8 +19,10 @@ from yieldbook._checked import (
     NonNegative,
     OneOrEach,
     Positive,
+    Rare,
     Within,
     require,
+    require_entries,
 )
 from yieldbook._errors import InputError
 
@@ -62,14 +64,13 @@ class Case(Checked):
     period_days: Annotated[
         Positive, About("length of the planning period", "days", label="Planning period")
     ] = 28
-    rework_rate: Annotated[NonNegative, About("share of lots processed again", advanced=True)] = 0
+    rework_rate: Annotated[NonNegative, Rare("share of lots processed again")] = 0
     demand_cv: Annotated[NonNegative, About("standard deviation over mean of daily demand")] = 0.05
     demand_law: Annotated[
         Literal["auto", "normal", "gamma"],
-        About(
+        Rare(
             "auto is normal, or gamma for a grade whose normal demand or stock would be negative",
             label="Distribution of demand over a lead time",
-            advanced=True,
         ),
     ] = "auto"
     lead_time_multiples: Annotated[
@@ -87,7 +88,7 @@ class Case(Checked):
 
     _UNRECORDED: ClassVar[dict[str, Any]] = {"demand_law": "normal"}
 
-    def _repeat_numbers(self) -> None:
+    def _check(self) -> None:
         uses, days, mix = self.uses_per_lot, self.process_days, self.product_mix
         if not isinstance(uses, tuple):
             if not (isinstance(days, tuple) and isinstance(mix, tuple)):
@@ -95,37 +96,24 @@ class Case(Checked):
                     "With one number for uses_per_lot, process_days and product_mix must be "
                     "lists, which say how many grades and products there are."
                 )
-            uses = ((uses,) * len(mix),) * len(days)
-            object.__setattr__(self, "uses_per_lot", uses)
-        counts = {"process_days": len(uses), "product_mix": len(uses[0]), "lead_time_multiples": 3}
-        for name, count in counts.items():
-            if not isinstance(value := getattr(self, name), tuple):
-                object.__setattr__(self, name, (value,) * count)
-
-    def _check(self) -> None:
-        self._repeat_numbers()
-        if len(self.uses_per_lot) != len(self.process_days):
-            raise InputError(
-                f"uses_per_lot has {len(self.uses_per_lot)} rows and process_days has "
-                f"{len(self.process_days)} entries; both need one for each grade."
-            )
+            object.__setattr__(self, "uses_per_lot", uses := ((uses,) * len(mix),) * len(days))
+        self._one_each("uses_per_lot", len(uses), "grade", "process_days")
+        self._one_each("a row of uses_per_lot", len(uses[0]), "product", "product_mix")
+        if not isinstance(multiples := self.lead_time_multiples, tuple):
+            object.__setattr__(self, "lead_time_multiples", (multiples,) * 3)
         if not any(self.product_mix):
             raise InputError("product_mix must have an entry above 0.")
         for number, row in enumerate(self.uses_per_lot, start=1):
-            if len(row) != len(self.product_mix):
-                raise InputError(
-                    f"Row {number} of uses_per_lot has {len(row)} entries and product_mix has "
-                    f"{len(self.product_mix)}; both need one for each product."
-                )
+            name, products = f"Row {number} of uses_per_lot", len(self.product_mix)
+            require_entries(name, row, "product_mix", products, "product")
             if np.dot(row, self.product_mix) == 0:
                 raise InputError(
-                    f"Row {number} of uses_per_lot must have an entry above 0 for a product "
-                    "that is in product_mix: a grade with no demand has no service level."
+                    f"{name} must have an entry above 0 for a product that is in product_mix: "
+                    "a grade with no demand has no service level."
                 )
-        multiples = list(self.lead_time_multiples)
-        if len(multiples) != 3 or multiples != sorted(multiples):
+        if len(given := list(self.lead_time_multiples)) != 3 or given != sorted(given):
             raise InputError(
-                f"lead_time_multiples must be three numbers in rising order, not {multiples}."
+                f"lead_time_multiples must be three numbers in rising order, not {given}."
             )
         # Both are squared on the way to the spread of demand over a lead time.
         demands, lead_times = _demands(self), _lead_times(self)
@@ -306,8 +294,7 @@ def best_plan(grades: list[Grade]) -> Plan:
 
 def plan_at(grades: list[Grade], service_levels: list[float]) -> Plan:
     """Return the costs of given service levels, one for each grade."""
-    if len(service_levels) != len(grades):
-        raise InputError(f"service_levels must have {len(grades)} entries, one for each grade.")
+    require_entries("service_levels", service_levels, "grades", len(grades), "grade")
     costs = [grade.costs(level) for grade, level in zip(grades, service_levels, strict=True)]
     return Plan(tuple(service_levels), tuple(costs))
 

@@ -6,16 +6,15 @@ Equation numbers are the paper's. The line itself is `yieldbook.models.serial`.
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import inf, sqrt
+from operator import itemgetter
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
-from yieldbook._checked import About, Floats, NonNegative, OneOrEach, Within, require
+from yieldbook._checked import About, Floats, NonNegative, OneOrEach, Rare, Within, require
 from yieldbook._compiled import kernel
-from yieldbook.models.serial import Advice, SerialCase, SerialLine, advise
+from yieldbook.models.serial import Advice, SerialCase, advise
 
-_Integers = NDArray[np.int64]
 _Costs = OneOrEach[NonNegative]
 
 
@@ -34,11 +33,11 @@ class Case(SerialCase):
     periods: Annotated[
         int,
         Within(1_000, 100_000_000),
-        About("length of the simulation", "periods", label="Periods to simulate", advanced=True),
+        Rare("length of the simulation", "periods", label="Periods to simulate"),
     ] = 200_000
 
     _REPEATED = (
-        *SerialLine._REPEATED,
+        *SerialCase._REPEATED,
         "production_costs",
         "inspection_fixed_costs",
         "inspection_unit_costs",
@@ -105,8 +104,7 @@ def best_plan(case: Case) -> Plan:
     >>> best_plan(case).inspections
     (2, 4, 6, 8, 10)
     """
-    ends, _ = _search(*_problem(require("case", case, Case)))
-    return plan_at(case, ends.tolist())
+    return plan_at(case, _search(*_problem(require("case", case, Case)))[0])
 
 
 def checked_plans(case: Case) -> tuple[list[Plan], Advice]:
@@ -150,7 +148,7 @@ def _problem(case: Case) -> tuple[Floats, float, float]:
     return table, of_demand, cost / spread if spread else 0.0
 
 
-@kernel(inline="always")
+@kernel
 def _segment(table: Floats, start: int, end: int) -> tuple[float, float]:
     """Return the running cost and the variance of the stages between two inspections."""
     per_unit = table[_PER_UNIT, end] - table[_WORK, start]
@@ -160,15 +158,10 @@ def _segment(table: Floats, start: int, end: int) -> tuple[float, float]:
     )
 
 
-@kernel(error_model="numpy", _nrt=False)
-def _shortest_path(
-    table: Floats, of_demand: float, price: float, least: Floats, previous: _Integers
-) -> tuple[float, float, float]:
-    """Minimise running cost plus `price` times variance, and return those three numbers.
-
-    `least` is room to work in. The path is left in `previous`: the inspection before each.
-    """
-    least[0] = 0.0
+@kernel(error_model="numpy")
+def _shortest_path(table: Floats, price: float) -> tuple[float, float, list[int]]:
+    """Minimise running cost plus `price` times variance. Return those two, and the inspections."""
+    least, previous = np.zeros(table.shape[1]), np.zeros(table.shape[1], np.int64)
     for end in range(1, len(least)):
         shortest, before = inf, 0
         for start in range(end):
@@ -177,61 +170,35 @@ def _shortest_path(
             if length < shortest:
                 shortest, before = length, start
         least[end], previous[end] = shortest, before
-    all_running, all_variance, end = 0.0, of_demand, len(least) - 1
-    while end:
-        running, variance = _segment(table, previous[end], end)
+    all_running, all_variance, ends = 0.0, 0.0, [len(least) - 1]
+    while ends[-1]:
+        running, variance = _segment(table, previous[ends[-1]], ends[-1])
         all_running, all_variance = all_running + running, all_variance + variance
-        end = previous[end]
-    return price, all_running, all_variance
+        ends.append(previous[ends[-1]])
+    return all_running, all_variance, ends[:-1]
 
 
-@kernel(error_model="numpy")
-def _search(table: Floats, of_demand: float, k: float) -> tuple[_Integers, int]:
+def _search(table: Floats, of_demand: float, k: float) -> tuple[list[int], int]:
     """Return the best placement, last stage first, and the number of shortest paths it took."""
-    stages = table.shape[1] - 1
-    least, previous = np.empty(stages + 1), np.empty(stages + 1, np.int64)
-    most = fewest = of_demand
-    most += _segment(table, 0, stages)[1]
-    for stage in range(stages):
-        fewest += _segment(table, stage, stage + 1)[1]
+    found = []
+
+    def path(price: float) -> tuple[float, float, float]:
+        running, variance, ends = _shortest_path(table, price)
+        found.append((running + k * sqrt(of_demand + variance), ends))
+        return price, running, of_demand + variance
+
+    delays, variances = table[_DELAY, 1:], np.diff(table[_VARIANCE])
+    most, fewest = of_demand + delays[-1] * variances.sum(), of_demand + delays @ variances
     # With no variance at all, its price does not matter.
-    low, high = (k / (2 * sqrt(most)), k / (2 * sqrt(fewest))) if fewest > 0 else (0.0, 0.0)
-
-    left = _shortest_path(table, of_demand, low, least, previous)
-    best, chosen, paths = left[1] + k * sqrt(left[2]), previous.copy(), 1
-    # Prices up to `left` are settled. `ahead` holds the higher ones tried so far, nearest last.
-    ahead, price = [left][:0], high
-    while price > left[0]:
-        ahead.append(_shortest_path(table, of_demand, price, least, previous))
-        paths += 1
-        cost = ahead[-1][1] + k * sqrt(ahead[-1][2])
-        if cost < best:
-            best, chosen, previous = cost, previous, chosen
-        while ahead:
-            price = _price_to_try(left, ahead[-1], k, best)
-            if price > left[0]:
-                break
-            left = ahead.pop()
-
-    end, count = stages, 0
-    while end:
-        previous[count] = end
-        end, count = chosen[end], count + 1
-    return previous[:count], paths
-
-
-@kernel(error_model="numpy")
-def _price_to_try(
-    left: tuple[float, float, float], right: tuple[float, float, float], k: float, best: float
-) -> float:
-    """Return where two placements tie, or 0 if no price between theirs can beat `best`."""
-    (low, running_low, variance_low), (high, running_high, variance_high) = left, right
-    if variance_low <= variance_high:
-        return 0.0
-    tie = (running_high - running_low) / (variance_low - variance_high)
-    if not low < tie < high:
-        return 0.0
-    # The chord's slope, written as a weighted mean so that rounding cannot push it out of range.
-    slope = variance_high + (variance_low - variance_high) * (tie - low) / (high - low)
-    bound = running_low + low * (variance_low - slope) + k * sqrt(slope)
-    return tie if bound < best else 0.0
+    pairs = [[path(k / (2 * sqrt(variance)) if fewest > 0 else 0.0) for variance in (most, fewest)]]
+    while pairs:
+        left, right = (low, running_low, variance_low), (high, running_high, variance_high) = (
+            pairs.pop()
+        )
+        fall = variance_low - variance_high
+        if fall > 0 and low < (tie := (running_high - running_low) / fall) < high:
+            # The chord's slope, as a weighted mean so that rounding cannot push it out of range.
+            slope = variance_high + fall * (tie - low) / (high - low)
+            if running_low + low * (variance_low - slope) + k * sqrt(slope) < min(found)[0]:
+                pairs += [[middle := path(tie), right], [left, middle]]
+    return min(found, key=itemgetter(0))[1], len(found)

@@ -9,12 +9,13 @@ from math import inf
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincc, betainccinv, betaincinv
 
 from yieldbook._checked import (
-    About,
     DemandMean,
+    Floats,
+    Rare,
     Seed,
     Within,
     YieldCV,
@@ -22,7 +23,6 @@ from yieldbook._checked import (
     require,
     require_between,
 )
-from yieldbook._compiled import kernel
 from yieldbook._errors import InputError
 from yieldbook.models import (
     Beta,
@@ -52,11 +52,10 @@ class Case(PricedCase):
     yield_cv: YieldCV
     periods: Annotated[
         _Periods | None,
-        About(
+        Rare(
             "length of the simulation; if not given, as long as the answer needs",
             "periods",
             label="Periods to simulate",
-            advanced=True,
         ),
     ] = None
     seed: Seed = 1
@@ -180,16 +179,24 @@ def stock_variance(case: Case, factor: float) -> float:
 class Path:
     """One simulated history after its warm-up, with an entry for each period."""
 
-    yields: NDArray[np.float64]
-    lots: NDArray[np.float64]
-    stock: NDArray[np.float64]
-    costs: NDArray[np.float64]
+    yields: Floats
+    lots: Floats
+    stock: Floats
+    costs: Floats
 
 
 def simulate(case: Case, factor: float, periods: int = 1_000_000) -> Path:
     """Run the rule Q = a max(D - I, 0). Runs with one seed share their yields."""
-    gain = require("factor", factor, _Factor) * case.yield_mean
-    yields, mean = _yields(case, require("periods", periods, _Periods), stream=0), case.yield_mean
+    return _path(case, require("factor", factor, _Factor), _yields(case, periods, stream=0))
+
+
+def _yields(case: Case, periods: int, stream: int) -> Floats:
+    size = _WARM_UP + require("periods", periods, _Periods)
+    return case.yield_rate.sample(np.random.default_rng([case.seed, stream]), size)
+
+
+def _path(case: Case, factor: float, yields: Floats) -> Path:
+    gain, mean = factor * case.yield_mean, case.yield_mean
     # Lots are counted by their mean output, which keeps them finite however small the yield is.
     line = Line(demand=Fixed(case.demand_mean), yield_model=Fixed(1), lead_time=0)
     rule = Rule(factor=gain, base_stock=case.demand_mean)
@@ -213,22 +220,26 @@ class Best:
 
 def best_factor(case: Case, periods: int = 1_000_000) -> Best:
     """Search for the cheapest factor, on common random numbers."""
-    periods = require("periods", periods, _Periods)
+    yields, grid = _yields(case, periods, stream=1), 2.0 ** np.arange(-9, 14) / case.yield_mean
     if isinstance(case.yield_rate, Fixed):
         return Best(1 / case.yield_mean, Estimate(0.0, 0.0))
-    yields = _yields(case, periods, stream=1)
 
     def cost(factor: float) -> float:
-        return float(_mean_cost(case.demand_mean, float(factor), *case.unit_costs, yields))
+        return _path(case, factor, yields).costs.mean()
 
-    grid = 2 ** np.arange(-8, 12.1, 0.5) / case.yield_mean
     if not grid[1] < (factor := cheapest(cost, grid.tolist(), 1e-7)) < grid[-2]:
         raise InputError(
             f"The best factor is outside {grid[1]:.3g} to {grid[-2]:.3g}, where a simulation can "
             "find it. Bring holding_cost and backorder_cost closer together, or lower yield_cv."
         )
     path = simulate(case, factor, periods)
-    return Best(factor, Estimate.from_path(path.costs), _reliable(case, path))
+    found = Estimate.from_path(path.costs)
+    # The best stock is about a newsvendor's quantile, with this many periods beyond it.
+    in_tail = periods * min(case.unit_costs) / sum(case.unit_costs)
+    # A yield that is nearly always the same gets its variance from a few batches.
+    missed = abs(((path.yields / case.yield_mean - 1) ** 2).mean() / case.yield_cv**2 - 1)
+    noisy = found.standard_error >= 0.02 * found.value
+    return Best(factor, found, bool(in_tail >= 50 and missed < 0.1 and not noisy))
 
 
 def reliable_factor(case: Case) -> Best:
@@ -243,21 +254,7 @@ def reliable_factor(case: Case) -> Best:
     )
 
 
-def _reliable(case: Case, path: Path) -> bool:
-    prices, periods = case.unit_costs, len(path.costs)
-    # The best stock is about a newsvendor's quantile, with this many periods beyond it.
-    in_tail = periods * min(prices) / sum(prices)
-    # A yield that is nearly always the same gets its variance from a few batches.
-    squares = (path.yields / case.yield_mean - 1) ** 2
-    cost = Estimate.from_path(path.costs)
-    return bool(
-        in_tail >= 50
-        and abs(squares.mean() / case.yield_cv**2 - 1) < 0.1
-        and cost.standard_error < 0.02 * cost.value
-    )
-
-
-def waits(lots: ArrayLike) -> NDArray[np.float64]:
+def waits(lots: ArrayLike) -> Floats:
     """Return each lot's wait for a machine that gets a lot, and processes a unit, each period.
 
     >>> waits([1.5, 0.75, 0.5, 1]).tolist()
@@ -266,20 +263,3 @@ def waits(lots: ArrayLike) -> NDArray[np.float64]:
     # Lindley's recursion, unrolled: the wait is the net work's rise above its lowest point.
     work = np.concatenate([[0], np.cumsum(np.asarray(lots, dtype=float) - 1)])[:-1]
     return work - np.minimum.accumulate(work)
-
-
-def _yields(case: Case, periods: int, stream: int) -> NDArray[np.float64]:
-    return case.yield_rate.sample(np.random.default_rng([case.seed, stream]), _WARM_UP + periods)
-
-
-@kernel
-def _mean_cost(
-    demand: float, factor: float, holding: float, backorder: float, yields: NDArray[np.float64]
-) -> float:
-    # The plant stores its path, which would take most of a search's time.
-    stock = total = 0.0
-    for period, rate in enumerate(yields):
-        stock += rate * (factor * max(demand - stock, 0.0)) - demand
-        if period >= _WARM_UP:
-            total += max(holding * stock, -backorder * stock)
-    return total / (len(yields) - _WARM_UP)

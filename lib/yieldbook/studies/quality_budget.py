@@ -12,7 +12,17 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from yieldbook._checked import LARGEST, About, Floats, ListOf, NonNegative, Within, require
+from yieldbook._checked import (
+    LARGEST,
+    About,
+    Floats,
+    ListOf,
+    NonNegative,
+    Within,
+    hints,
+    require,
+    require_entries,
+)
 from yieldbook._errors import InputError
 from yieldbook.models.serial import Advice, SerialCase, SerialLine, advise
 
@@ -72,21 +82,15 @@ def plan_at(case: Case, inspections: Iterable[int], investments: Sequence[float]
     """
     placement = case.placement(inspections)
     amounts = require("investments", investments, ListOf[NonNegative])
-    if len(amounts) != case.stages:
-        raise InputError(f"investments must have {case.stages} entries, one a stage.")
+    require_entries("investments", amounts, "yield_means", case.stages, "stage")
     spent = _price(case, placement) + sum(amounts)
     if spent > case.budget * _SLACK**2:
         raise InputError(
             f"inspections and investments cost {spent:g}, but budget is {case.budget:g}."
         )
-    line = SerialLine(
-        yield_means=case.yield_means,
-        yield_sds=tuple(case.yield_sds * np.exp(-np.divide(amounts, case.investment_scale))),
-        stage_times=case.stage_times,
-        demand_mean=case.demand_mean,
-        demand_cv=case.demand_cv,
-        demand_law=case.demand_law,
-    )
+    sds = tuple(case.yield_sds * np.exp(-np.divide(amounts, case.investment_scale)))
+    stages = {name: getattr(case, name) for name in hints(SerialLine) if name != "yield_sds"}
+    line = SerialLine(yield_sds=sds, **stages)
     terms = placement, *case.unit_costs
     return Plan(placement, amounts, line, line.safety_stock(*terms), line.stock_cost(*terms))
 

@@ -127,11 +127,8 @@ class _Penalty:
         known = np.column_stack([pilot.y + pilot.surprise, orders[:, 1:]])
         centred = known - known.mean(axis=0)
         fit = np.linalg.lstsq(centred.T @ centred, centred.T @ slopes)[0]
-        self.curvature, self._mean, self._weights = (
-            fit[0],
-            slopes.mean(),
-            np.r_[0, fit[1:]] / fit[0],
-        )
+        self.curvature, self._mean = fit[0], slopes.mean()
+        self._weights = np.r_[0, fit[1:]] / fit[0]
         sums = known @ fit / fit[0]
         rising, cuts = np.argsort(sums), (len(sums) * ndtr(np.linspace(-3, 3, 11))).astype(int)
         self._knots, self._bend = [
@@ -253,14 +250,13 @@ def lower_bound(
     value, ratio = jensen, (cost.value + _ERRORS * cost.standard_error) / jensen
     for scale, of_mean, given_up in _ATTEMPTS:
         series = series if scale == 1 else Series(line, h, b, 2.6 * reach, 2 * largest)
-        prices, stiffness = (
-            penalty.on(line, path, scale, of_mean, fresh),
-            3 * abs(penalty.curvature),
-        )
+        prices = penalty.on(line, path, scale, of_mean, fresh)
         # A policy's mean |y| is at most its cost over min(h, b), and its mean order is mean demand.
         tolerance = given_up / (1 / min(h, b) + mean / jensen)
         slack = tolerance * (1 + n / periods)
-        if saved := _foresight(series, path, prices, damping, stiffness, tolerance):
+        if saved := _foresight(
+            series, path, prices, damping, 3 * abs(penalty.curvature), tolerance
+        ):
             least = cost.value - saved.value - series.level_error - slack * mean
             least /= 1 + (series.slope_error + slack) / min(h, b)
             value = max(value, least - _ERRORS * hypot(cost.standard_error, saved.standard_error))

@@ -81,8 +81,7 @@ class Performance:
         """
         # This leaves room to look these states up in a plan.
         require_room(self._tables, (17 * self._tables.pipeline.lead_time + 64) * len(self._indices))
-        rows = self._indices // self._tables.levels
-        return self._tables.state(rows, self._indices - rows * self._tables.levels)
+        return self._tables.state(*np.divmod(self._indices, self._tables.levels))
 
 
 @dataclass(frozen=True, eq=False)

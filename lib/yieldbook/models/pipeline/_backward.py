@@ -68,10 +68,8 @@ def new_work(shape: Shape) -> Work:
     actions, span = len(shape.quantities), shape.stride + shape.demands[-1] + WIDTH
     after, before, needed = np.empty((3, span // WIDTH, 2), np.int64)
     later, future = aligned(actions * span), aligned(actions * shape.stride)
-    spare, losses = (
-        aligned(actions * WIDTH + shape.stride),
-        np.tile(shape.losses, shape.doubtful + 1),
-    )
+    spare = aligned(actions * WIDTH + shape.stride)
+    losses = np.tile(shape.losses, shape.doubtful + 1)
     return Work(later, future, after, before, needed, spare, losses)
 
 

@@ -1,15 +1,47 @@
 """The case that the two chapters on information share."""
 
+import re
 from dataclasses import dataclass
+from functools import lru_cache
 from math import ceil
 from typing import Annotated, Any, ClassVar
 
-from yieldbook._checked import About, ListOf, Probability, Rare, Share, Within
+import numpy as np
+from scipy import stats
+
+from yieldbook._checked import About, ListOf, Probability, Rare, Share, Within, require
 from yieldbook._errors import InputError
 from yieldbook.models._cases import PricedCase
-from yieldbook.models._counts import whole_demand
 from yieldbook.models._laws import Discrete, Fixed, Law
 from yieldbook.models.pipeline._model import LARGEST_CAP, OrderCap, Pipeline
+
+_LARGEST = 100_000
+_Mean = Annotated[float, Within(1e-6, _LARGEST)]
+_Size = Annotated[int, Within(0, _LARGEST)]
+_NAMES: dict[str, tuple[dict[str, Any], Any]] = {
+    "poisson": ({"mean": _Mean}, stats.poisson),
+    "geometric": ({"mean": _Mean}, lambda mean: stats.geom(1 / (1 + mean), loc=-1)),
+    "binomial": ({"trials": _Size, "probability": Probability}, stats.binom),
+}
+
+
+@lru_cache(maxsize=8)
+def _named(text: str) -> Discrete:
+    """Return a demand such as poisson(20), cut where less than 1e-9 of it is left."""
+    try:
+        match = re.fullmatch(r"(\w+)\s*\((.*)\)", text.strip().lower())
+        ranges, make = _NAMES[match[1] if match else ""]
+        numbers = dict(zip(ranges, map(float, match[2].split(",") if match else ()), strict=True))
+    except (KeyError, ValueError):
+        names = ", ".join(f"{name}({', '.join(own)})" for name, (own, _) in _NAMES.items())
+        raise InputError(
+            f"demand_pmf must be a list of probabilities, or one of {names}, not {text[:60]!r}."
+        ) from None
+    law = make(*(require(f"demand_pmf's {k}", x, ranges[k]) for k, x in numbers.items()))
+    if (top := law.isf(1e-9)) > _LARGEST:
+        raise InputError(f"demand_pmf {text} passes {_LARGEST:,}. Count demand in larger units.")
+    chances = law.pmf(np.arange(top + 1))
+    return Discrete(chances / chances.sum())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +86,11 @@ class PipelineCase(PricedCase):
     @property
     def demand(self) -> Discrete:
         """The distribution that `demand_pmf` lists or names."""
-        return whole_demand(self.demand_pmf)
+        if isinstance(self.demand_pmf, str):
+            return _named(self.demand_pmf)
+        if abs((total := sum(self.demand_pmf)) - 1) > 1e-6:
+            raise InputError(f"demand_pmf must add up to 1, not {total:.7g}.")
+        return Discrete(self.demand_pmf)
 
     @property
     def _yields(self) -> list[Law]:

@@ -1,9 +1,6 @@
 """Drive an engine backwards by value iteration, and forwards to the long run of a policy."""
 
 import warnings
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from math import log
 from typing import Any
 
@@ -37,35 +34,37 @@ def iterate(tables: Tables, tolerance: float, threads: int) -> tuple[Plan, float
     felt = tables.discount ** (pipeline.lead_time - tables.skipped)
     rounding = 1e-13 * reach * tables.dearest / (1 - (pipeline.discount or 0.999))
     tolerance = max(in_proportion(pipeline, tolerance) * min(10 * felt, 1), rounding)
-    with engine_for(tables, threads) as engine:
-        values, spare = np.zeros(tables.size), np.empty(tables.size)
-        sweeps, earlier = 0, (0, np.inf)
-        while True:
-            low, high = engine.sweep(values, spare)
-            values, spare, sweeps = spare, values, sweeps + 1
-            error = reach * (high - low) / 2
-            progress(f"sweep {sweeps}, error at most {error:.2g}")
-            if error <= tolerance and sweeps >= tables.axes:
-                break
-            # The bounds hold whatever a sweep starts from, so a guess can only cost time.
-            if pipeline.discount is None and sweeps > _GUESSES:
-                if sweeps > _MOST_STEPS:
-                    raise InputError("The stock settles too slowly. Take longer periods.")
-                # Part of a step back keeps the values of a periodic policy from cycling.
-                spare -= values
-                spare /= 4
-                values += spare
-            elif isinstance(engine, Tuned):
-                if tables.axes < sweeps < _GUESSES:
-                    engine.hasten(values, spare)
-                turns = _sweeps_left(earlier, (sweeps, error), tolerance) // tables.axes
-                earlier = sweeps, error
-                for _ in range(int(min(turns, _TURNS))):
-                    engine.turn(values, hasten=tables.axes < sweeps < _GUESSES - tables.axes)
-                    sweeps += tables.axes
-        del spare
-        actions = new_actions(tables)
-        engine.greedy(values, actions)
+    engine, values, spare = (
+        engine_for(tables, threads),
+        np.zeros(tables.size),
+        np.empty(tables.size),
+    )
+    sweeps, earlier = 0, (0, np.inf)
+    while True:
+        low, high = engine.sweep(values, spare)
+        values, spare, sweeps = spare, values, sweeps + 1
+        error = reach * (high - low) / 2
+        progress(f"sweep {sweeps}, error at most {error:.2g}")
+        if error <= tolerance and sweeps >= tables.axes:
+            break
+        # The bounds hold whatever a sweep starts from, so a guess can only cost time.
+        if pipeline.discount is None and sweeps > _GUESSES:
+            if sweeps > _MOST_STEPS:
+                raise InputError("The stock settles too slowly. Take longer periods.")
+            # Part of a step back keeps the values of a periodic policy from cycling.
+            spare -= values
+            spare /= 4
+            values += spare
+        elif isinstance(engine, Tuned):
+            if tables.axes < sweeps < _GUESSES:
+                engine.hasten(values, spare)
+            turns = _sweeps_left(earlier, (sweeps, error), tolerance) // tables.axes
+            earlier = sweeps, error
+            for _ in range(int(min(turns, _TURNS))):
+                engine.turn(values, hasten=tables.axes < sweeps < _GUESSES - tables.axes)
+                sweeps += tables.axes
+    del spare
+    actions = engine.greedy(values)
     plan = Plan(tables.discount**tables.skipped * error, sweeps, values, actions, tables)
     if pipeline.discount is None:
         values -= plan.value(pipeline.state(0, [0] * pipeline.lead_time))
@@ -83,9 +82,7 @@ def _sweeps_left(earlier: tuple[int, float], last: tuple[int, float], tolerance:
     return (last[0] - earlier[0]) * log(last[1] / tolerance) / log(earlier[1] / last[1] + 1e-9)
 
 
-def long_run(
-    tables: Tables, engine: General | Tuned, actions: Any, tolerance: float, law: Reached
-) -> Performance:
+def long_run(tables: Tables, actions: Any, tolerance: float, law: Reached) -> Performance:
     """Follow the law of the state until it stands still."""
     progress = Progress(f"long run of {in_words(tables.size)} states")
     # If a step moves the law by m, then t steps move it by at most t m. Without a discount, we take
@@ -93,7 +90,7 @@ def long_run(
     # those that it took.
     harm = tables.dearest * (1 / tables.per_period**2 if tables.pipeline.discount else 200)
     enough = min(max(tolerance / harm, 1e-13), 1e-7)
-    negligible = enough / (8 * tables.size)
+    negligible, engine = enough / (8 * tables.size), engine_for(tables, 1)
     for step in range(1, _MOST_STEPS + 1):
         # A chain that is slow to settle may be periodic, and so is made to wait half the time.
         law, moved = engine.forward(law, actions, negligible, 0.5 * (step >= _SETTLE))
@@ -110,16 +107,10 @@ def long_run(
     require_room(tables, 32 * len(law[0]))
     indices, masses = law[0].copy(), law[1] / law[1].sum()
     by_action, at_edge, period = averages(tables, actions, indices, masses)
-    return Performance(
-        (period + float(by_action @ tables.fees)) / tables.per_period,
-        error,
-        float(by_action @ tables.at_cap),
-        at_edge,
-        float(by_action @ (tables.tracked & (tables.quantities > 0))),
-        masses,
-        indices,
-        tables,
-    )
+    tracked = tables.tracked & (tables.quantities > 0)
+    fees, at_cap, seen = (float(by_action @ each) for each in (tables.fees, tables.at_cap, tracked))
+    cost = (period + fees) / tables.per_period
+    return Performance(cost, error, at_cap, at_edge, seen, masses, indices, tables)
 
 
 def averages(
@@ -144,11 +135,5 @@ def in_proportion(pipeline: Pipeline, tolerance: float) -> float:
     return min(require("tolerance", tolerance, Positive), unit * max(tolerance, 1e-3))
 
 
-@contextmanager
-def engine_for(tables: Tables, threads: int) -> Iterator[General | Tuned]:
-    with ThreadPoolExecutor(threads) as pool:
-        yield Tuned(tables, pool, threads) if tables.tuned else General(tables)
-
-
-def new_actions(tables: Tables) -> Any:
-    return np.empty(tables.size, np.min_scalar_type(tables.actions))
+def engine_for(tables: Tables, threads: int) -> General | Tuned:
+    return Tuned(tables, threads) if tables.tuned else General(tables)

@@ -31,12 +31,13 @@ class General:
         change = out - values
         return float(change.min()), float(change.max())
 
-    def greedy(self, values: Floats, actions: Any) -> None:
-        """Write the best action of each state, if `values` are those of the next period."""
-        result = actions.reshape(self._tables.slots, -1, self._tables.levels)
+    def greedy(self, values: Floats) -> Any:
+        """Return the best action of each state, if `values` are those of the next period."""
+        result = self._tables.new_actions().reshape(self._tables.slots, -1, self._tables.levels)
         for oldest, options in enumerate(self._options(values)):
             least = options.min(axis=1, keepdims=True)
             result[oldest] = (options <= least * (1 + self._tables.tie)).argmax(axis=1)
+        return result.ravel()
 
     def forward(
         self, law: Reached, actions: Any, negligible: float, wait: float

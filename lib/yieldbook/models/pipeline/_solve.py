@@ -19,7 +19,6 @@ from yieldbook.models.pipeline._driver import (
     in_proportion,
     iterate,
     long_run,
-    new_actions,
 )
 from yieldbook.models.pipeline._forward import Reached
 from yieldbook.models.pipeline._memory import (
@@ -35,7 +34,6 @@ from yieldbook.models.pipeline._replay import UNSTABLE
 from yieldbook.models.pipeline._tables import Method, Tables
 
 _Run = TypeVar("_Run", bound=Performance)
-_EASE = 1_000
 
 
 def optimise(
@@ -100,22 +98,19 @@ def solve_finite(pipeline: Pipeline, periods: int, *, method: Method = "auto") -
     require_room(tables, peak + (10 * tables.size + 1_000) * periods)
     require_foresight(tables)
     progress, plans = Progress(f"solving {in_words(tables.size)} states"), []
-    with engine_for(tables, cores()) as engine:
-        later = np.zeros(tables.size)
-        for left in range(periods):
-            values, actions = np.empty(tables.size), new_actions(tables)
-            engine.greedy(later, actions)
-            engine.sweep(later, values)
-            plans.append(Plan(0.0, left + 1, later := values, actions, tables))
-            progress(f"period {periods - left}")
-        plans.reverse()
-        law, caps = _first_law(tables, None), np.zeros(2)
-        for plan in plans:
-            by_action, at_edge, _ = averages(tables, plan._actions, *law)
-            caps += np.array([by_action @ tables.at_cap, at_edge])
-            law = engine.forward(law, plan._actions, 0.0, 0.0)[0]
+    engine, later = engine_for(tables, cores()), np.zeros(tables.size)
+    for left in range(periods):
+        actions = engine.greedy(later)
+        engine.sweep(later, later := np.empty(tables.size))
+        plans.append(Plan(0.0, left + 1, later, actions, tables))
+        progress(f"period {periods - left}")
+    law, caps = _first_law(tables, None), np.zeros(2)
+    for plan in reversed(plans):
+        by_action, at_edge, _ = averages(tables, plan._actions, *law)
+        caps += np.array([by_action @ tables.at_cap, at_edge])
+        law = engine.forward(law, plan._actions, 0.0, 0.0)[0]
     warn_of_caps(tables, caps[0] / periods, caps[1] / periods, depth=3)
-    return plans
+    return plans[::-1]
 
 
 def evaluate(
@@ -177,22 +172,20 @@ def _widened(tables: Tables, run: Callable[[Tables], _Run]) -> _Run:
 def _solve(share: float, threads: int, start: Performance | None, tables: Tables) -> Solution:
     plan, growth = iterate(tables, share, threads)
     share, law = in_proportion(tables.pipeline, share), _first_law(tables, start)
-    with engine_for(tables, 1) as engine:
-        # The long run's own bound allows for the dearest state, so a rougher one is tried first.
-        for allowed in _EASE * share, share:
-            run = long_run(tables, engine, plan._actions, allowed, law)
-            # The values give the policy's cost, and the optimum, to within one value error.
-            if tables.pipeline.discount is None:
-                error = abs(run.cost - growth) + plan.value_error
-            else:
-                error = run.error_bound + 2 * plan.value_error
-                if not tables.skipped and share < run.error_bound <= allowed:
-                    mean = (run.probabilities * plan._values[run._indices]).sum()
-                    if abs(run.cost - mean) <= plan.value_error:
-                        error = share + 2 * plan.value_error
-            if error <= share + 2 * plan.value_error or run.error_bound > allowed:
-                break
-            law = run._indices, run.probabilities
+    # The long run's own bound allows for the dearest state, so a rougher one is tried first.
+    for allowed in 1_000 * share, share:
+        run = long_run(tables, plan._actions, allowed, law)
+        # The values give the policy's cost, and the optimum, to within one value error.
+        if tables.pipeline.discount is None:
+            error = abs(run.cost - growth) + plan.value_error
+        else:
+            mean = (run.probabilities * plan._values[run._indices]).sum()
+            agrees = not tables.skipped and abs(run.cost - mean) <= plan.value_error
+            close = agrees and share < run.error_bound <= allowed
+            error = (share if close else run.error_bound) + 2 * plan.value_error
+        if error <= share + 2 * plan.value_error or run.error_bound > allowed:
+            break
+        law = run._indices, run.probabilities
     in_ties = tables.tie * run.cost / (1 - (tables.pipeline.discount or 0.999))
     return Solution(**vars(plan) | vars(replace(run, error_bound=error + in_ties)))
 
@@ -202,7 +195,7 @@ def _evaluate(
 ) -> Performance:
     require_room(tables, bytes_to_solve(tables, 1))
     require_time(tables)
-    pipeline, actions = tables.pipeline, new_actions(tables)
+    pipeline, actions = tables.pipeline, tables.new_actions()
     rows, step = tables.size // tables.levels, max(BATCH // tables.levels, 1)
     for first in range(0, rows, step):
         state = tables.every_stock(np.arange(first, min(first + step, rows)))
@@ -210,9 +203,7 @@ def _evaluate(
         if pipeline.order_cap is None:
             sizes = np.minimum(sizes, np.where(flags, tables.largest, tables.cap))
         actions[first * tables.levels :][: len(sizes)] = tables.slot(sizes, flags)
-    with engine_for(tables, 1) as engine:
-        tolerance, law = in_proportion(pipeline, tolerance), _first_law(tables, start)
-        run = long_run(tables, engine, actions, tolerance, law)
+    run = long_run(tables, actions, in_proportion(pipeline, tolerance), _first_law(tables, start))
     if "stock_cap" in run.binding_caps:
         reached = np.bincount(run._indices % tables.levels, minlength=tables.levels) > 0
         sides = [-1] * int(reached[0] and not pipeline.lost_sales) + [1] * int(reached[-1])
@@ -228,9 +219,8 @@ def _drift(pipeline: Pipeline, order: Policy, stock: int) -> float:
     """Return by how much the mean supply exceeds the mean demand, while the stock is held here."""
     orders, lead_time = [np.zeros(1, np.int64)] * pipeline.lead_time, pipeline.lead_time
     for _ in range(120):
-        orders.append(
-            pipeline._decide(order, None, pipeline.state([stock], orders[-lead_time:]))[0]
-        )
+        state = pipeline.state([stock], orders[-lead_time:])
+        orders.append(pipeline._decide(order, None, state)[0])
     left, chances = np.ravel(orders[-60:]), np.full(60, 1 / 60)
     for rates, own in (atoms(law, "yields") for law in pipeline.yields):
         left, places = np.unique(nearest(np.outer(left, rates)).ravel(), return_inverse=True)

@@ -13,7 +13,7 @@ the tracked orders are *folded* into the stock, and a slot holds only an untrack
 
 from functools import cached_property, reduce
 from math import ceil, prod
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,6 +69,13 @@ class Tables:
         """Whether orders arrive whole or not at all, and any loss is seen at once or never."""
         each = pipeline.order_cost + pipeline.fee * self.tracked
         self.fees = each * (self.quantities > 0) + pipeline.unit_cost * self.quantities
+        self.charges = self.fees / max(self.discount**self.skipped, 1e-200)
+        """Each action's fee as the recursion counts it: it is due `skipped` periods earlier."""
+        # An order's effect is a small part of the value with a discount near 0, because it comes
+        # late, and near 1, because it passes.
+        part = min(self.discount ** (self.axes - 1), 1 - (pipeline.discount or 0.999))
+        self.tie = max(1e-9 * min(10 * part, 1), 1e-14)
+        """An action must be better by this share to beat an earlier one: smaller, or untracked."""
         sizes, self.chances = atoms(pipeline.demand, "demand")
         self.demands = sizes.astype(np.int64)
         # Under a fee, orders cover whole periods, so a cap can bind one that stops short of it.
@@ -83,20 +90,8 @@ class Tables:
         caps = self.caps | {name: ceil(steps[name] * self.caps[name]) for name in names}
         return Tables(self.pipeline, self.method, caps)
 
-    @property
-    def tie(self) -> float:
-        """An action must be better by this share to beat an earlier one: smaller, or untracked.
-
-        It shrinks where an order's effect is a small part of the value: with a discount near 0
-        because it comes late, and near 1 because it passes.
-        """
-        part = min(self.discount ** (self.axes - 1), 1 - (self.pipeline.discount or 0.999))
-        return max(1e-9 * min(10 * part, 1), 1e-14)
-
-    @property
-    def charges(self) -> Floats:
-        """Each action's fee as the recursion counts it: it is due `skipped` periods earlier."""
-        return self.fees / max(self.discount**self.skipped, 1e-200)
+    def new_actions(self) -> Any:
+        return np.empty(self.size, np.min_scalar_type(self.actions))
 
     @cached_property
     def ageing(self) -> list[Floats]:
@@ -189,25 +184,19 @@ class Tables:
 
     def level(self, state: State) -> Whole:
         """Return the index of the stock, with the orders that count as stock."""
-        if self.folded:
-            return (
-                self.start + state.stock + sum(map(np.multiply, state.open_orders, state.tracked))
-            )
-        return self.start + state.stock + sum(state.open_orders[: self.skipped])
+        seen = map(np.multiply, state.open_orders, state.tracked)
+        return (
+            self.start
+            + state.stock
+            + sum(seen if self.folded else state.open_orders[: self.skipped])
+        )
 
     def state(self, rows: Whole, levels: Whole) -> State:
         """Return the states with these flat indices of slots, and indices of stock."""
-        slots: list[Whole] = []
-        for _ in range(self.axes - 1):
-            # numpy divides by a constant several times as fast as it finds the remainder.
-            older = rows // self.slots
-            slots, rows = [rows - older * self.slots, *slots], older
-        slots = [*(np.zeros_like(rows) for _ in self.pipeline.yields[self.axes :]), rows, *slots]
-        if self.pipeline.tracking == "choice":
-            sizes, tracked = [self.quantities[s] for s in slots], [self.tracked[s] for s in slots]
-        else:
-            sizes, tracked = slots, [np.full(rows.shape, self.tracked[0]) for _ in slots]
-        return State(self.pipeline, levels - self.start, tuple(sizes), tuple(tracked))
+        merged = [np.zeros_like(rows) for _ in self.pipeline.yields[self.axes :]]
+        slots = [*merged, *np.unravel_index(rows, self.shape[:-1])]
+        sizes, tracked = (tuple(own[s] for s in slots) for own in (self.quantities, self.tracked))
+        return State(self.pipeline, levels - self.start, sizes, tracked)
 
     def every_stock(self, rows: Whole) -> State:
         """Return all the states of these rows. What their stocks share is worked out once."""

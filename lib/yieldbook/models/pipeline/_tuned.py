@@ -1,7 +1,7 @@
 """The tuned path: all-or-nothing orders, with vector instructions and threads."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ _SHARE = 50_000
 class Tuned:
     """The steps of `General`, with the same meaning. The law is kept for reached states only."""
 
-    def __init__(self, tables: Tables, pool: Executor, threads: int) -> None:
+    def __init__(self, tables: Tables, threads: int) -> None:
         pipeline, ordered = tables.pipeline, tables.quantities > 0
         arrives = np.where(ordered & ~tables.tracked, pipeline.yield_mean, 1.0)
         stride = (-(-(tables.levels + tables.cap) // WIDTH) + tables.folded) * WIDTH
@@ -45,7 +45,7 @@ class Tuned:
             tables.losses(stride + doubtful * tables.slots + 2 * WIDTH),
             doubtful,
         )
-        self._tables, self._pool = tables, pool
+        self._tables, self._pool = tables, ThreadPoolExecutor(threads)
         blocks = self._shape.blocks
         self._threads = max(min(threads, blocks, tables.size // _SHARE), 1)
         pieces = min(self._threads * -(-tables.size // (_PIECE * self._threads)), blocks)
@@ -69,8 +69,9 @@ class Tuned:
             if hasten:
                 self.hasten(values, earlier, tables.slots ** ((axis + 1) % tables.axes))
 
-    def greedy(self, values: Floats, actions: Any) -> None:
-        self._in_parallel(_backward.greedy, values, actions)
+    def greedy(self, values: Floats) -> Any:
+        self._in_parallel(_backward.greedy, values, actions := self._tables.new_actions())
+        return actions
 
     def forward(
         self, law: Reached, actions: Any, negligible: float, wait: float

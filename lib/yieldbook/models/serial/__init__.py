@@ -5,7 +5,6 @@ The model is that of Sonntag and Kiesmüller (2017). `SerialLine` has their stea
 """
 
 from yieldbook.models.serial._advice import Advice, SerialCase, advise
-from yieldbook.models.serial._line import SerialLine
-from yieldbook.models.serial._simulator import simulate_serial
+from yieldbook.models.serial._line import SerialLine, simulate_serial
 
 __all__ = ["Advice", "SerialCase", "SerialLine", "advise", "simulate_serial"]

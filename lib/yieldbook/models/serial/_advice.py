@@ -11,8 +11,7 @@ from yieldbook._errors import InputError
 from yieldbook.models._cases import PricedCase
 from yieldbook.models._estimates import Estimate
 from yieldbook.models._pricing import Simulation
-from yieldbook.models.serial._line import SerialLine
-from yieldbook.models.serial._simulator import simulate_serial, warm_up
+from yieldbook.models.serial._line import SerialLine, simulate_serial, warm_up
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,9 @@
-"""The serial line, and its steady state under the strictly linear rule."""
+"""The serial line: its steady state under the strictly linear rule, and the `Line` that runs it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from math import expm1, inf, prod, sqrt
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +13,23 @@ from yieldbook._checked import (
     Checked,
     DemandCV,
     DemandMean,
+    Flag,
     Floats,
     OneOrEach,
     Probability,
     Share,
+    require,
 )
 from yieldbook._errors import InputError
-from yieldbook.models._laws import DemandLaw
-from yieldbook.models._line import Time
+from yieldbook.models._laws import DemandLaw, Law, Normal, beta_yield, demand_law
+from yieldbook.models._line import Line, Time
 from yieldbook.models._newsvendor import cost_per_sd, safety_factor
+from yieldbook.models._policy import Rule
+from yieldbook.models._pricing import Simulation
+from yieldbook.models._simulator import simulate
+from yieldbook.models._yields import Uncut
 
+_YieldLaw = Literal["beta", "normal"]
 _LONGEST = 100_000
 _LEAST_YIELD = 1e-12
 
@@ -47,6 +54,8 @@ class SerialLine(Checked):
     ... )
     >>> round(line.stock_variance(), 1), round(line.stock_variance([1]), 1)
     (133.8, 69.7)
+    >>> simulate_serial(line, [1]).stock_variance.agrees_with(69.7)
+    True
     """
 
     yield_means: Annotated[
@@ -69,26 +78,15 @@ class SerialLine(Checked):
 
     _REPEATED: ClassVar[tuple[str, ...]] = ("yield_means", "yield_sds", "stage_times")
 
-    def _repeat_numbers(self) -> None:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        counts = {name: len(value) for name, value in values.items() if isinstance(value, tuple)}
-        if not counts:
+    def _check(self) -> None:
+        lists = {name: len(value) for name, value in vars(self).items() if isinstance(value, tuple)}
+        if not lists:
             raise InputError(
                 "Nothing says how many stages there are. Give yield_means, or another of the "
                 "stages' parameters, as a list with one entry a stage."
             )
-        first, stages = next(iter(counts.items()))
-        if others := [f"{name} has {count}" for name, count in counts.items() if count != stages]:
-            raise InputError(
-                f"Every list must have one entry a stage, but {', '.join(others)} and {first} has "
-                f"{stages}. One number in place of a list serves for every stage."
-            )
-        for name in self._REPEATED:
-            if name not in counts:
-                object.__setattr__(self, name, (values[name],) * stages)
-
-    def _check(self) -> None:
-        self._repeat_numbers()
+        each = "stage. One number in place of a list serves for every stage"
+        self._one_each(*next(iter(lists.items())), each, *self._REPEATED, *lists)
         if self.lead_time > _LONGEST:
             raise InputError(
                 f"stage_times must add up to at most {_LONGEST}, not {self.lead_time}."
@@ -194,3 +192,56 @@ class SerialLine(Checked):
     ) -> float:
         """Return the holding and backorder cost a period at that level (equation 31)."""
         return cost_per_sd(holding_cost, backorder_cost) * sqrt(self.stock_variance(inspections))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _StrictlyLinear(Rule):
+    least_gap: float = -inf
+
+
+def simulate_serial(
+    line: SerialLine,
+    inspections: Iterable[int] = (),
+    periods: int = 200_000,
+    *,
+    yield_law: _YieldLaw = "beta",
+    negative_orders: bool = False,
+    seed: int = 1,
+) -> Simulation:
+    """Simulate the line once, for every base-stock level.
+
+    The periods are shared among 32 independent runs, each after a warm-up. A seed gives the same
+    demands and yields to every placement, so their `run_costs` pair up.
+
+    yield_law: "beta" stays in [0, 1], which limits its spread. "normal" has any spread, but is
+        not cut off, so a stage can return more than it was given.
+    negative_orders: follow the strictly linear rule that the formulas assume. By default nothing
+        is ordered while the position is above the base-stock level.
+    """
+    delays = require("line", line, SerialLine).delays(inspections)
+    stages = Line(
+        demand=demand_law(line.demand_law, line.demand_mean, line.demand_cv),
+        yield_model=list(map(Uncut, _stage_laws(line, require("yield_law", yield_law, _YieldLaw)))),
+        lead_time=line.lead_time,
+        seen_after=tuple(delays.tolist()),
+    )
+    kind = _StrictlyLinear if require("negative_orders", negative_orders, Flag) else Rule
+    rule = kind(factor=stages.inflation_factor, base_stock=0)
+    return simulate(stages, periods, policy=rule, seed=seed, warm_up=warm_up(line))
+
+
+def warm_up(line: SerialLine) -> int:
+    return 200 + 20 * line.lead_time
+
+
+def _stage_laws(line: SerialLine, yield_law: str) -> list[Law]:
+    laws: list[Law] = []
+    for stage, (mean, sd) in enumerate(zip(line.yield_means, line.yield_sds, strict=True), 1):
+        try:
+            laws.append(Normal(mean, sd) if yield_law == "normal" else beta_yield(mean, sd / mean))
+        except InputError:
+            raise InputError(
+                f"yield_sds has {sd:g} at stage {stage}, but no beta yield with mean {mean:g} "
+                f"reaches {sqrt(mean * (1 - mean)):.4g}. Lower it, or set yield_law to normal."
+            ) from None
+    return laws

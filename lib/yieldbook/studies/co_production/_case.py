@@ -13,8 +13,10 @@ from yieldbook._checked import (
     NonNegative,
     OneOrEach,
     Probability,
+    Rare,
     Seed,
     Within,
+    require_entries,
 )
 from yieldbook._errors import InputError
 from yieldbook.models import DemandLaw
@@ -109,21 +111,16 @@ class Case(Checked):
             label="Precision of the final test's yields",
         ),
     ] = 1000
-    scenarios: Annotated[
-        int, Within(least=1), About("futures that each test decision weighs", advanced=True)
-    ] = 64
+    scenarios: Annotated[int, Within(least=1), Rare("futures that each test decision weighs")] = 64
     cycles: Annotated[
         int,
         Within(least=2),
-        About("cycles to simulate", label="Cycles to simulate", advanced=True),
+        Rare("cycles to simulate", label="Cycles to simulate"),
     ] = 500
     linked_cycles: Annotated[
         int,
         Within(least=1),
-        About(
-            "cycles in a row that hand on their stock and backorders; with 1, each starts empty",
-            advanced=True,
-        ),
+        Rare("cycles in a row that hand on their stock and backorders; with 1, each starts empty"),
     ] = 1
     seed: Seed = 1
     as_in_study: AsInStudy = False
@@ -134,20 +131,11 @@ class Case(Checked):
         grades = len(self.demand_means)
         if grades > _MOST_GRADES:
             raise InputError(f"demand_means has {grades} grades; at most {_MOST_GRADES} will do.")
-        costs = ["test_costs", "holding_costs", "backorder_costs"]
-        for name in ("prices", *costs, "test_loads"):
-            if not isinstance(value := getattr(self, name), tuple):
-                object.__setattr__(self, name, (value,) * grades)
-        names = ["prices", *costs, "test_loads", "pretest_means", "test_means"]
+        names = ["prices", "test_costs", "holding_costs", "backorder_costs", "test_loads"]
         names += ["soft_holding_cost"] * isinstance(self.soft_holding_cost, tuple)
-        lists = {name: getattr(self, name) for name in names}
-        lists |= {f"Row {i} of test_means": row for i, row in enumerate(self.test_means, 1)}
-        for name, values in lists.items():
-            if len(values) != grades:
-                raise InputError(
-                    f"{name} has {len(values)} entries and demand_means has {grades}; "
-                    "both need one for each grade."
-                )
+        self._one_each("demand_means", grades, "grade", *names, "pretest_means", "test_means")
+        for number, row in enumerate(self.test_means, 1):
+            require_entries(f"Row {number} of test_means", row, "demand_means", grades, "grade")
         if self.cycles < 2 * self.linked_cycles:
             raise InputError(
                 f"cycles must be at least {2 * self.linked_cycles:,}, which is twice "

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,7 @@ _DAYS_A_WEEK = 7
 _MOST_STOCK = 1e295  # Sums over weeks and runs stay finite.
 
 
-@dataclass(frozen=True, eq=False)
-class Run:
+class Run(NamedTuple):
     """What a rule did, by run and week, after the warm-up. Measures have an entry a run.
 
     stock: at the end of the week; below zero it is a backlog.
@@ -88,17 +87,11 @@ class BufferRule(Settings):
                 "The warm-up has no demand or forecast above 0 to size the buffer by. "
                 "Give initial_buffer."
             )
-        run = _empty_run(market)
-        _manage_buffer(
-            (market.demand, market.outlook if self.use_forecasts else market.demand),
-            (run.stock, run.orders, run.buffer, run.steps),
-            market.lead_time,
-            first,
-            (self.red_weeks, self.green_weeks),
-            (self.raise_share, self.cut_share),
-            market.lead_time if self.pause is None else self.pause,
-            (self.use_forecasts, self.forecast_zones == "all"),
-        )
+        run, pause = _empty_run(market), market.lead_time if self.pause is None else self.pause
+        outlook = market.outlook if self.use_forecasts else market.demand
+        zones = self.red_weeks, self.green_weeks, self.raise_share, self.cut_share, pause
+        looks = self.use_forecasts, self.forecast_zones == "all"
+        _manage_buffer(run, outlook, market.lead_time, first, zones + looks)
         if not (np.abs(run.stock) < _MOST_STOCK).all() or not (run.orders < _MOST_STOCK).all():
             raise InputError(
                 "The buffer grows without bound: it is raised again and again before the earlier "
@@ -134,14 +127,8 @@ class ReorderRule(Checked):
         """Follow the rule through each history."""
         run = _empty_run(market)
         run.buffer[:] = self.reorder_point + self.batch
-        _reorder(
-            market.demand,
-            (run.stock, run.orders),
-            market.lead_time,
-            (self.reorder_point, float(self.batch)),
-            self.review_weeks,
-            self.whole_batches,
-        )
+        settings = self.reorder_point, float(self.batch), self.review_weeks, self.whole_batches
+        _reorder(run, market.lead_time, settings)
         return run
 
 
@@ -187,27 +174,17 @@ def _step_3(expected: float, buffer: float, adjusted: float, order: float) -> tu
 
 
 @kernel
-def _manage_buffer(
-    market: tuple[Floats, Floats],
-    record: tuple[Floats, Floats, Floats, NDArray[np.int8]],
-    lead_time: int,
-    first: Floats,
-    reactors: tuple[int, int],
-    shares: tuple[float, float],
-    pause: int,
-    looks: tuple[bool, bool],
-) -> None:
-    (demand, outlook), (stocks, orders, buffers, steps) = market, record
-    (red_weeks, green_weeks), (raise_share, cut_share) = reactors, shares
-    use_forecasts, in_all_zones = looks
+def _manage_buffer(record: Run, outlook: Floats, lead_time: int, first: Floats, rule: Any) -> None:
+    demand, stocks, orders, buffers, steps = record
+    red_weeks, green_weeks, raise_share, cut_share, pause, use_forecasts, in_all_zones = rule
     for run in range(len(stocks)):
         stock = position = buffer = first[run]
         adjusted, to_withhold, red, green, free_from = 0.0, 0.0, 0, 0, 0
         for week in range(stocks.shape[1]):
             if week >= lead_time:
                 stock += orders[run, week - lead_time]
-            stock -= demand[run, lead_time + week]
-            position -= demand[run, lead_time + week]
+            stock -= demand[run, week]
+            position -= demand[run, week]
             stocks[run, week], buffers[run, week] = stock, buffer
 
             red = red + 1 if stock < buffer / 3 else 0
@@ -219,7 +196,7 @@ def _manage_buffer(
                 buffer += change
                 red, green, free_from = 0, 0, week + 1 + pause
 
-            due = demand[run, lead_time + week] + change - to_withhold
+            due = demand[run, week] + change - to_withhold
             order, to_withhold = max(0.0, due), max(0.0, -due)
             if use_forecasts and not step and (in_all_zones or red + green == 0):
                 expected = position - outlook[run, lead_time + week]
@@ -231,22 +208,15 @@ def _manage_buffer(
 
 
 @kernel
-def _reorder(
-    demand: Floats,
-    record: tuple[Floats, Floats],
-    lead_time: int,
-    levels: tuple[float, float],
-    review_weeks: int,
-    whole_batches: bool,
-) -> None:
-    (stocks, orders), (point, batch) = record, levels
+def _reorder(record: Run, lead_time: int, rule: tuple[float, float, int, bool]) -> None:
+    (demand, stocks, orders, _, _), (point, batch, review_weeks, whole_batches) = record, rule
     for run in range(len(stocks)):
         stock = position = point + batch
         for week in range(stocks.shape[1]):
             if week >= lead_time:
                 stock += orders[run, week - lead_time]
-            stock -= demand[run, lead_time + week]
-            position -= demand[run, lead_time + week]
+            stock -= demand[run, week]
+            position -= demand[run, week]
             stocks[run, week] = stock
             if position <= point and (week + 1) % review_weeks == 0:
                 short = point - position

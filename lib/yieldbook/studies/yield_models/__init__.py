@@ -2,12 +2,13 @@
 
 from yieldbook.studies.yield_models._case import (
     Case,
+    best_rule,
     economic_batch,
     economic_batch_cost,
     period_cost,
+    rule_cost,
 )
 from yieldbook.studies.yield_models._programme import Policy, Programme
-from yieldbook.studies.yield_models._rules import best_rule, rule_cost
 
 __all__ = [
     "Case",

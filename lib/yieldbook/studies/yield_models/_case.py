@@ -11,9 +11,9 @@ from scipy import special
 from scipy.optimize import brentq
 
 from yieldbook import models
-from yieldbook._checked import About, NonNegative, Positive, YieldMean, require, require_between
+from yieldbook._checked import About, NonNegative, Positive, Rare, YieldMean, require_between
 from yieldbook._errors import InputError
-from yieldbook.models import Law, YieldModel
+from yieldbook.models import Law, Rule, YieldModel
 
 _Name = Literal[
     "proportional",
@@ -48,7 +48,7 @@ class Case(models.ExampleCase):
     ] = 0.2
     order_cost: Annotated[
         Positive,
-        About("for the economic batch only", "per batch", label="Set-up cost", advanced=True),
+        Rare("for the economic batch only", "per batch", label="Set-up cost"),
     ] = 100
 
     def _check(self) -> None:
@@ -137,6 +137,11 @@ class Case(models.ExampleCase):
         return models.Gamma(unit.mean * self.usual_batch, unit.sd * self.usual_batch)
 
     @property
+    def line(self) -> models.Line:
+        """The plant, for the simulator."""
+        return self._line(yield_model=self.model, lead_time=0)
+
+    @property
     def newsvendor_level(self) -> float:
         """The best stock to have before demand, if this period were the last."""
         return float(self.demand.quantile(self.critical_ratio))
@@ -161,6 +166,22 @@ def period_cost(case: Case, available: ArrayLike) -> Any:
     level = np.asarray(available, dtype=float)
     left = _shortfall(case.demand, level)
     return case.holding_cost * left + case.backorder_cost * (left + case.demand_mean - level)
+
+
+def best_rule(case: Case, factor: float | None = None, periods: int = 200_000) -> Rule:
+    """Return the rule of least simulated cost, among all rules or those with this factor.
+
+    >>> round(best_rule(Case(yield_cv=0), factor=1.25).base_stock)  # the newsvendor's 26.6
+    27
+    """
+    search: Any = {"factor": factor, "risk_weight": 0, "periods": periods, "seed": case.seed}
+    return models.tune_rule(case.line, *case.unit_costs, **search)
+
+
+def rule_cost(case: Case, rule: Rule, periods: int = 1_000_000) -> models.Estimate:
+    """Simulate a rule's cost a period, on other random numbers than `best_rule` tunes it on."""
+    runs = models.simulate(case.line, periods, policy=rule, seed=case.seed + 1)
+    return runs.cost(None, *case.unit_costs)
 
 
 def _steady_cost(case: Case, batch: ArrayLike) -> Any:
@@ -197,5 +218,4 @@ def economic_batch_cost(case: Case) -> float:
     >>> round(economic_batch_cost(Case(yield_mean=0.5, yield_cv=0, order_cost=10)), 3)
     20.0
     """
-    batch = economic_batch(require("case", case, Case))
-    return float(_steady_cost(case, batch))
+    return float(_steady_cost(case, economic_batch(case)))

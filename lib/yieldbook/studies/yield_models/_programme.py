@@ -127,7 +127,8 @@ class Programme:
     def _at_stake(self, policy: Policy) -> Floats:
         """Return the share of the cost that arises at each end of the grid."""
         # An end of the grid forgives what lies beyond it, both after delivery and after demand.
-        delivered = policy.shares @ self._deliveries(self._weights[self._places(policy)])
+        places = np.searchsorted(self._batches, policy.batches)
+        delivered = policy.shares @ self._deliveries(self._weights[places])
         return ((delivered + policy.shares) * self._costs)[[0, -1]] / max(policy.cost, 1e-300)
 
     def cost(self, rule: Rule) -> float:
@@ -193,9 +194,6 @@ class Programme:
         rows = np.arange(size)[:, None]
         landings = np.clip(rows + np.arange(1 - size, size), 0, size - 1) + size * rows
         return np.bincount(landings.ravel(), weights.ravel(), size**2).reshape(size, size)  # type: ignore[return-value]
-
-    def _places(self, policy: Policy) -> Any:
-        return np.searchsorted(self._batches, policy.batches)
 
     def _equations(self, deliveries: Floats, discount: float) -> Floats:
         # Adding a constant fixes the level of V. The slight discount keeps the system regular

@@ -238,9 +238,8 @@ class Records:
 
         def places(size: int) -> NDArray[np.int64]:
             run = round(size ** (1 / 3))
-            return (rng.integers(0, size, (size // run + 1, 1)) + np.arange(run)).ravel()[
-                :size
-            ] % size
+            starts = rng.integers(0, size, (size // run + 1, 1))
+            return (starts + np.arange(run)).ravel()[:size] % size
 
         while True:
             if drawn := self._part(places(len(self.rates)), places(len(self.demands))):

@@ -51,24 +51,15 @@ def best_rule(case: Case, records: Records) -> Rule:
     >>> best_rule(Case(lead_time=2), Records([0.5, 0.5], [10, 10]))
     Rule(factor=2.0, base_stock=30.0, risk_weight=0.0, least_gap=0.0)
     """
-    line, usual = _line(case, records), 1 / records.fit.mean
-    prices = case.unit_costs
-
-    def cost(factor: float) -> float:
-        return _simulate(line, factor, _PERIODS // 5, case.seed).best(*prices).cost
-
-    factors = [usual * step for step in (1, 0.6, 0.7, 0.8, 0.9, 1.1, 1.2, 1.3, 1.45)]
-    costs = {factor: cost(factor) for factor in factors}
-    factor = min(costs, key=costs.__getitem__)
-    # Erratic yields can favour a factor beyond these, so go on while the outermost is the best.
-    while factor in (min(costs), max(costs)) and 0.02 < factor / usual < 4:
-        further = factor * (0.8 if factor < usual else 1.15)
-        costs[further] = cost(further)
-        factor = min(costs, key=costs.__getitem__)
-    if costs[factor] > 0.99 * costs[usual] - 1e-7 * max(prices) * records.demand.mean:
-        factor = usual
-    level = _simulate(line, factor, _PERIODS, case.seed).best(*prices).base_stock
-    return Rule(factor=factor, base_stock=float(f"{level:.8g}"))
+    line, prices = _line(case, records), case.unit_costs
+    factors = (
+        1 / records.fit.mean,
+        models.tune_rule(line, *prices, risk_weight=0, seed=case.seed).factor,
+    )
+    usual, tuned = (_simulate(line, each, _PERIODS, case.seed).best(*prices) for each in factors)
+    saves = tuned.cost <= 0.99 * usual.cost - 1e-7 * max(prices) * records.demand.mean
+    level = (tuned if saves else usual).base_stock
+    return Rule(factor=factors[int(saves)], base_stock=float(f"{level:.8g}"))
 
 
 def textbook_rule(case: Case, records: Records) -> Rule:
@@ -126,9 +117,8 @@ def resampled_costs(
         }
         # The planner counts open orders at the mean yield that she believes in. On average that
         # overstates her position by this much.
-        bias = (
-            max(case.lead_time - 1, 0) * world.demand.mean * (records.fit.mean / world.fit.mean - 1)
-        )
+        error = records.fit.mean / world.fit.mean - 1
+        bias = max(case.lead_time - 1, 0) * world.demand.mean * error
         for name, rule in rules.items():
             costs[name][draw] = runs[rule.factor].cost(rule.base_stock - bias, *prices).value
         levels[draw] = runs[next(iter(factors))].best(*prices).base_stock + bias
