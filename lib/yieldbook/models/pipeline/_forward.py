@@ -7,7 +7,7 @@ import numpy as np
 from yieldbook._checked import Floats
 from yieldbook._compiled import kernel
 from yieldbook.models.pipeline._backward import Shape
-from yieldbook.models.pipeline._lanes import WIDTH, lean, load, spread, store
+from yieldbook.models.pipeline._lanes import WIDTH, lean, load, prefetch, spread, store
 from yieldbook.models.pipeline._model import Whole
 
 Reached = tuple[Whole, Floats]
@@ -31,6 +31,11 @@ def _supply(
             rows[action, np.uint64(at + size)] += mass * arrives
             bottom, top, k = min(bottom, at), max(top, at + size + 1), k + 1
         cursors[oldest] = k
+        # There are more streams through memory than the processor follows by itself.
+        prefetch(actions, origin + shape.levels + margin + shape.levels // 2)
+        for ahead in range(k, k + 4 * WIDTH, WIDTH):
+            prefetch(indices, ahead)
+            prefetch(masses, ahead)
     for action in range(1, len(rows)):
         # A folded order leaves its slot empty, and raises the stock if it survives.
         good, folded = shape.survives[action], action >= shape.slots
