@@ -107,6 +107,15 @@ def test_unstable_cases_are_named():
         lot_sizing.paper_queue(CASE)
 
 
+def test_the_search_prices_a_factor_as_the_stored_path_does():
+    case = lot_sizing.Case(
+        demand_mean=2, yield_mean=0.7, yield_cv=0.3, holding_cost=2, backorder_cost=5
+    )
+    yields = lot_sizing._yields(case, 1000, stream=0)
+    stored = lot_sizing.simulate(case, 2.5, 1000).costs.mean()
+    assert lot_sizing._mean_cost(2.0, 2.5, 2.0, 5.0, yields) == approx(stored, rel=1e-12)
+
+
 def any_case(rng, share_of_limit, ratio):
     """Draw a yield near 0, near 1 or between, with demand and costs of any size."""
     mean = rng.choice(

@@ -205,7 +205,7 @@ class Plant:
         draws, shape = np.array(draws, dtype=float), self._totals.shape[1:]
         if draws.shape != (wanted := (1 + len(self.line._stages), *shape)):
             raise InputError(f"draws must have the shape {wanted}, not {draws.shape}.")
-        return self._trace(draws[0], self._step(checked_orders(orders, shape), draws))
+        return self._trace(draws[0], self._step(checked_orders(orders, shape), draws).copy())
 
     def _step(self, orders: Floats, draws: Floats) -> Floats:
         draws = np.array(draws[..., None], order="C")
@@ -232,8 +232,8 @@ class Plant:
         return history.transpose(1, 2, 0)
 
     def _trace(self, demands: Floats, history: Floats) -> Trace:
-        batches, net, good = history.copy()
-        lost = np.maximum(-net, 0) if self.line.lost_sales else np.zeros_like(net)
+        batches, net, good = history
+        lost = np.maximum(-net, 0) if self.line.lost_sales else np.zeros(net.shape)
         return Trace(demands, batches, good, net + lost, lost)
 
 

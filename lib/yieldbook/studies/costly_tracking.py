@@ -129,17 +129,16 @@ def break_even_fee(case: Case, charge: _Charge = "period") -> float:
     if saving <= 2 * case._tolerance:
         return 0.0
     fee = case._per_period * saving
-    return fee if charge == "period" else _fee_per_order(case, never, fee)
+    if charge == "period":
+        return fee
 
-
-def _fee_per_order(case: Case, never: float, guess: float) -> float:
     def excess(fee: float) -> float:
         return min(always_cost(case, fee, "order") - never, never)
 
     # This ends: at a fee high enough nothing is ordered, and backorders pile up.
-    while excess(guess) < 0:
-        guess *= 2
-    return brentq(excess, 0, guess, xtol=case._per_period * case._tolerance)
+    while excess(fee) < 0:
+        fee *= 2
+    return brentq(excess, 0, fee, xtol=case._per_period * case._tolerance)
 
 
 def _order_variance(pipeline: Pipeline) -> float:

@@ -23,6 +23,7 @@ from yieldbook._checked import (
     require,
     require_between,
 )
+from yieldbook._compiled import kernel
 from yieldbook._errors import InputError
 from yieldbook.models import (
     Beta,
@@ -187,16 +188,8 @@ class Path:
 
 def simulate(case: Case, factor: float, periods: int = 1_000_000) -> Path:
     """Run the rule Q = a max(D - I, 0). Runs with one seed share their yields."""
-    return _path(case, require("factor", factor, _Factor), _yields(case, periods, stream=0))
-
-
-def _yields(case: Case, periods: int, stream: int) -> Floats:
-    size = _WARM_UP + require("periods", periods, _Periods)
-    return case.yield_rate.sample(np.random.default_rng([case.seed, stream]), size)
-
-
-def _path(case: Case, factor: float, yields: Floats) -> Path:
-    gain, mean = factor * case.yield_mean, case.yield_mean
+    gain = require("factor", factor, _Factor) * case.yield_mean
+    yields, mean = _yields(case, periods, stream=0), case.yield_mean
     # Lots are counted by their mean output, which keeps them finite however small the yield is.
     line = Line(demand=Fixed(case.demand_mean), yield_model=Fixed(1), lead_time=0)
     rule = Rule(factor=gain, base_stock=case.demand_mean)
@@ -220,12 +213,12 @@ class Best:
 
 def best_factor(case: Case, periods: int = 1_000_000) -> Best:
     """Search for the cheapest factor, on common random numbers."""
-    yields, grid = _yields(case, periods, stream=1), 2.0 ** np.arange(-9, 14) / case.yield_mean
+    yields, grid = _yields(case, periods, stream=1), 2 ** np.arange(-8, 12.1, 0.5) / case.yield_mean
     if isinstance(case.yield_rate, Fixed):
         return Best(1 / case.yield_mean, Estimate(0.0, 0.0))
 
     def cost(factor: float) -> float:
-        return _path(case, factor, yields).costs.mean()
+        return _mean_cost(case.demand_mean, float(factor), *case.unit_costs, yields)
 
     if not grid[1] < (factor := cheapest(cost, grid.tolist(), 1e-7)) < grid[-2]:
         raise InputError(
@@ -263,3 +256,21 @@ def waits(lots: ArrayLike) -> Floats:
     # Lindley's recursion, unrolled: the wait is the net work's rise above its lowest point.
     work = np.concatenate([[0], np.cumsum(np.asarray(lots, dtype=float) - 1)])[:-1]
     return work - np.minimum.accumulate(work)
+
+
+def _yields(case: Case, periods: int, stream: int) -> Floats:
+    size = _WARM_UP + require("periods", periods, _Periods)
+    return case.yield_rate.sample(np.random.default_rng([case.seed, stream]), size)
+
+
+@kernel
+def _mean_cost(
+    demand: float, factor: float, holding: float, backorder: float, yields: Floats
+) -> float:
+    # The plant stores its path, which makes a search five times as slow.
+    stock = total = 0.0
+    for period, rate in enumerate(yields):
+        stock += rate * (factor * max(demand - stock, 0.0)) - demand
+        if period >= _WARM_UP:
+            total += max(holding * stock, -backorder * stock)
+    return total / (len(yields) - _WARM_UP)

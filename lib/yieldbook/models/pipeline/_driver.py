@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from yieldbook._checked import Floats, Positive, require
+from yieldbook._checked import AtLeastOne, Floats, Positive, require
 from yieldbook._errors import InputError
-from yieldbook._machine import Progress
+from yieldbook._machine import Progress, cores
 from yieldbook.models.pipeline._answers import Performance, Plan
 from yieldbook.models.pipeline._forward import Reached
 from yieldbook.models.pipeline._general import General
-from yieldbook.models.pipeline._memory import in_words, require_feasible, require_room
+from yieldbook.models.pipeline._memory import in_words, require_feasible
 from yieldbook.models.pipeline._model import Pipeline, Whole
 from yieldbook.models.pipeline._tables import Tables
 from yieldbook.models.pipeline._tuned import Tuned
@@ -23,8 +23,9 @@ _TURNS = 3
 BATCH = 1 << 16
 
 
-def iterate(tables: Tables, tolerance: float, threads: int) -> tuple[Plan, float]:
+def iterate(tables: Tables, tolerance: float, threads: int | None) -> tuple[Plan, float]:
     """Run value iteration. Return its plan, and what the last sweep added to the values."""
+    threads = require("threads", cores() if threads is None else threads, AtLeastOne)
     require_feasible(tables, threads)
     progress, pipeline = Progress(f"solving {in_words(tables.size)} states"), tables.pipeline
     # MacQueen: the optimum lies between values + reach * low and values + reach * high.
@@ -34,12 +35,8 @@ def iterate(tables: Tables, tolerance: float, threads: int) -> tuple[Plan, float
     felt = tables.discount ** (pipeline.lead_time - tables.skipped)
     rounding = 1e-13 * reach * tables.dearest / (1 - (pipeline.discount or 0.999))
     tolerance = max(in_proportion(pipeline, tolerance) * min(10 * felt, 1), rounding)
-    engine, values, spare = (
-        engine_for(tables, threads),
-        np.zeros(tables.size),
-        np.empty(tables.size),
-    )
-    sweeps, earlier = 0, (0, np.inf)
+    values, spare = np.zeros(tables.size), np.empty(tables.size)
+    engine, sweeps, earlier = engine_for(tables, threads), 0, (0, np.inf)
     while True:
         low, high = engine.sweep(values, spare)
         values, spare, sweeps = spare, values, sweeps + 1
@@ -91,9 +88,10 @@ def long_run(tables: Tables, actions: Any, tolerance: float, law: Reached) -> Pe
     harm = tables.dearest * (1 / tables.per_period**2 if tables.pipeline.discount else 200)
     enough = min(max(tolerance / harm, 1e-13), 1e-7)
     negligible, engine = enough / (8 * tables.size), engine_for(tables, 1)
+    engine.start(law)
     for step in range(1, _MOST_STEPS + 1):
         # A chain that is slow to settle may be periodic, and so is made to wait half the time.
-        law, moved = engine.forward(law, actions, negligible, 0.5 * (step >= _SETTLE))
+        moved = engine.forward(actions, negligible, 0.5 * (step >= _SETTLE))
         progress(f"step {step}")
         if moved <= enough:
             break
@@ -104,8 +102,8 @@ def long_run(tables: Tables, actions: Any, tolerance: float, law: Reached) -> Pe
         error = max(error, tables.dearest / tables.per_period)
         message = f"The stock still drifts after {step:,} periods: its long-run cost is not known."
         warnings.warn(message, RuntimeWarning, stacklevel=5)
-    require_room(tables, 32 * len(law[0]))
-    indices, masses = law[0].copy(), law[1] / law[1].sum()
+    indices, masses = engine.law()
+    masses /= masses.sum()
     by_action, at_edge, period = averages(tables, actions, indices, masses)
     tracked = tables.tracked & (tables.quantities > 0)
     fees, at_cap, seen = (float(by_action @ each) for each in (tables.fees, tables.at_cap, tracked))

@@ -1,93 +1,163 @@
-"""The kernel that moves the law of the state one period on, over the reached states alone."""
+"""Kernels that move the law of the state one period on, over the reached states alone."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from yieldbook._checked import Floats
-from yieldbook._compiled import kernel
-from yieldbook.models.pipeline._backward import Shape
-from yieldbook.models.pipeline._lanes import WIDTH, lean, load, prefetch, spread, store
+from yieldbook.models.pipeline._backward import Shape, aligned
+from yieldbook.models.pipeline._lanes import (
+    WIDTH,
+    if_less,
+    lean,
+    least,
+    load,
+    prefetch,
+    spread,
+    store,
+)
 from yieldbook.models.pipeline._model import Whole
 
 Reached = tuple[Whole, Floats]
 """A law of the state: the rising flat indices that have a probability, and those probabilities."""
 
 
+class Packed(NamedTuple):
+    """The same in less room. Each row of slots keeps one run of whole tiles, from `first`."""
+
+    starts: Whole
+    first: Whole
+    data: Floats
+
+
+def new_work(shape: Shape) -> Floats:
+    """Return a row of zeros for each action and one more, with a margin for demand on each side."""
+    margin = -(-shape.demands[-1] // WIDTH) * WIDTH
+    folded = -(-(len(shape.quantities) - shape.slots) // WIDTH) * WIDTH
+    return aligned((len(shape.quantities) + 1) * (shape.stride + folded + 2 * margin + 2 * WIDTH))
+
+
 @lean
-def _supply(
-    shape: Shape, rows: Floats, actions: Any, law: Reached, cursors: Any, block: int
-) -> Any:
-    """Add a block's stock and arrivals to the row of the new order's slot. Return their range."""
-    (indices, masses), span, margin = law, rows.shape[1], shape.demands[-1]
-    bottom, top = span, 0
-    for oldest in range(shape.slots):
-        origin, k = (oldest * shape.blocks + block) * shape.levels - margin, cursors[oldest]
-        size, arrives = shape.quantities[oldest], shape.arrives[oldest]
-        while k < len(indices) and indices[np.uint64(k)] < origin + margin + shape.levels:
-            index, mass = indices[np.uint64(k)], masses[np.uint64(k)]
-            action, at = actions[np.uint64(index)], index - origin
-            rows[action, np.uint64(at)] += mass * (1 - arrives)
-            rows[action, np.uint64(at + size)] += mass * arrives
-            bottom, top, k = min(bottom, at), max(top, at + size + 1), k + 1
-        cursors[oldest] = k
-        # There are more streams through memory than the processor follows by itself.
-        prefetch(actions, origin + shape.levels + margin + shape.levels // 2)
-        for ahead in range(k, k + 4 * WIDTH, WIDTH):
-            prefetch(indices, ahead)
-            prefetch(masses, ahead)
-    for action in range(1, len(rows)):
-        # A folded order leaves its slot empty, and raises the stock if it survives.
-        good, folded = shape.survives[action], action >= shape.slots
-        into = shape.quantities[action] if folded else action * span
-        for i in range(bottom, top if good < 1 or folded else 0, WIDTH):
-            both = load(rows, action * span + i)
-            store(rows, action * span + i, 0.0)
-            store(rows, i, (1 - good) * both + load(rows, i))
-            store(rows, into + i, good * both + load(rows, into + i))
-    return bottom, top + len(rows) - shape.slots
-
-
-@kernel(error_model="numpy")
 def forward(
-    shape: Shape, actions: Any, law: Reached, later: Reached, negligible: float, wait: float
+    shape: Shape,
+    work: Floats,
+    actions: Any,
+    law: Packed,
+    later: Packed,
+    negligible: float,
+    wait: float,
+    start: int,
+    stop: int,
 ) -> tuple[int, float]:
-    """Write the next period's law to `later`. Return its length (-1 for lack of room) and its move."""
-    levels, slots, demands, chances = shape.levels, shape.slots, shape.demands, shape.chances
-    (indices, masses), (new_indices, new_masses) = law, later
-    # A row has the stocks from `first` to `last`, with room for a demand on either side.
-    first, last = demands[-1], demands[-1] + levels - 1
-    span = last + first + 2 * (shape.quantities.max() + WIDTH)
-    supply, stock = np.zeros((len(shape.quantities), span)), np.zeros(span)
-    cursors = np.searchsorted(indices, np.arange(slots) * shape.blocks * levels)
-    filled, seen, moved = 0, 0, 0.0
-    for block in range(shape.blocks):
-        bottom, top = _supply(shape, supply, actions, law, cursors, block)
+    """Append some blocks of the next period's law to `later`, as far as its data has room.
+
+    Return the block that is to be done next, and the probability that moved. With probability
+    `wait` the chain stays where it is. Probabilities below `negligible` are dropped.
+
+    `work` holds the supply by action, and then one row of the stock after demand. It is left at zero.
+    """
+    levels, slots, choices = shape.levels, shape.slots, len(shape.quantities)
+    demands, chances = shape.demands, shape.chances
+    starts, firsts, data = law
+    new_starts, new_firsts, new_data = later
+    margin, span = -(-demands[-1] // WIDTH) * WIDTH, len(work) // (choices + 1)
+    stock, zero, floor = choices * span + margin, spread(0.0), spread(negligible)
+    moved, block = zero, start
+    while block < stop and new_starts[block * slots] + slots * (levels + WIDTH) <= len(new_data):
+        bottom, top = span, 0
+        for oldest in range(slots):
+            row = oldest * shape.blocks + block
+            first, place = firsts[row], starts[row]
+            length = min(starts[row + 1] - place, levels - first)
+            if length:
+                size, arrives = shape.quantities[oldest], shape.arrives[oldest]
+                bottom, top = min(bottom, first), max(top, first + length + size)
+                # The next block's row follows this one, and has much the same stocks.
+                prefetch(actions, (row + 1) * levels + first)
+                prefetch(actions, (row + 1) * levels + first + length)
+                for i in range(length, 2 * length, WIDTH):
+                    prefetch(data, place + i)
+                for i in range(length):
+                    mass = data[np.uint64(place + i)]
+                    action = np.int64(actions[np.uint64(row * levels + first + i)])
+                    at = action * span + margin + first + i
+                    work[np.uint64(at)] += mass * (1 - arrives)
+                    work[np.uint64(at + size)] += mass * arrives
+        for choice in range(1, choices):
+            if shape.survives[choice] < 1 or choice >= slots:
+                good = shape.survives[choice]
+                into = choice * span if choice < slots else shape.quantities[choice]
+                for i in range(margin + bottom, margin + top, WIDTH):
+                    both = load(work, choice * span + i)
+                    store(work, choice * span + i, zero)
+                    store(work, i, (1 - good) * both + load(work, i))
+                    store(work, into + i, good * both + load(work, into + i))
+        top += choices - slots
         for slot in range(slots):
-            origin, low, high = (block * slots + slot) * levels - first, span, 0
+            row, supply, low, high = block * slots + slot, slot * span + margin, span, 0
             for i in range(bottom, top, WIDTH):
-                if spread(0.0) < load(supply, slot * span + i):
-                    low, high = min(low, i - first), i + WIDTH
+                lanes = zero < load(work, supply + i)
+                low, high = min(low, i if lanes else span), i + WIDTH if lanes else high
+            if high:
+                # Two sums at a time hide the latency of each.
+                for i in range(low - margin, high, 2 * WIDTH):
+                    left = right = zero
+                    for k in range(len(demands)):
+                        left = chances[k] * load(work, supply + i + demands[k]) + left
+                        right = chances[k] * load(work, supply + i + demands[k] + WIDTH) + right
+                    store(work, stock + i, left)
+                    store(work, stock + i + WIDTH, right)
+                for i in range(low, high, WIDTH):
+                    store(work, supply + i, zero)
+                low -= margin
+                for i in range(low, 0):
+                    work[stock] += work[stock + i]
+                    work[stock + i] = 0
+                for i in range(levels, high):
+                    work[stock + levels - 1] += work[stock + i]
+                    work[stock + i] = 0
+                low, high = min(max(low, 0), (levels - 1) // WIDTH * WIDTH), min(high, levels)
+            first, place = firsts[row], starts[row]
+            last = first + starts[row + 1] - place
+            if last > first:
+                low, high = min(low, first), max(high, last)
+            begin, length, end = low, 0, new_starts[row]
             for i in range(low, high, WIDTH):
-                total = spread(0.0)
-                for k in range(len(demands)):
-                    total = chances[k] * load(supply, slot * span + i + demands[k]) + total
-                store(stock, i, total)
-                store(supply, slot * span + i, 0.0)
-            for i in range(low, first):
-                stock[first], stock[i], low = stock[first] + stock[i], 0.0, first
-            for i in range(last + 1, high):
-                stock[last], stock[i], low = stock[last] + stock[i], 0.0, min(low, last)
-            high = min(high, last + 1)
-            while seen < len(indices) and indices[np.uint64(seen)] <= origin + last:
-                at, old = indices[np.uint64(seen)] - origin, masses[np.uint64(seen)]
-                moved += 2 * max(old - stock[np.uint64(at)], 0.0)
-                stock[np.uint64(at)] += wait / (1 - wait) * old
-                low, high, seen = min(low, at), max(high, at + 1), seen + 1
-            if filled + levels > len(new_indices):
-                return -1, 0.0
-            for i in range(low, high):
-                mass, stock[np.uint64(i)] = (1 - wait) * stock[np.uint64(i)], 0.0
-                new_indices[np.uint64(filled)], new_masses[np.uint64(filled)] = origin + i, mass
-                filled += mass > negligible
-    return filled, moved
+                new = load(work, stock + i)
+                old = load(data, place + i - first) if first <= i < last else zero
+                moved, new = moved - least(old - new, new - old), wait * (old - new) + new
+                store(work, stock + i, zero)
+                store(new_data, end + i - begin, if_less(floor, new, new, zero))
+                length = i + WIDTH - begin if floor < new else length
+                begin = begin if length else i + WIDTH
+            new_firsts[row], new_starts[row + 1] = begin if length else 0, end + length
+        block += 1
+    store(work, 0, moved)
+    total = sum(work[:WIDTH])
+    store(work, 0, zero)
+    return block, total
+
+
+def pack(indices: Whole, masses: Floats, rows: int, levels: int) -> Packed:
+    """Return the law with these rising flat indices, and these probabilities."""
+    edges = np.searchsorted(indices, np.arange(rows + 1) * levels)
+    used = np.flatnonzero(counts := np.diff(edges))
+    starts, first = np.zeros(rows + 1, np.int64), np.zeros(rows, np.int64)
+    first[used] = (indices[edges[used]] - used * levels) // WIDTH * WIDTH
+    origins = used * levels + first[used]
+    starts[used + 1] = ((indices[edges[used + 1] - 1] - origins) // WIDTH + 1) * WIDTH
+    data = np.zeros(starts.cumsum(out=starts)[-1])
+    data[indices + np.repeat(starts[used] - origins, counts[used])] = masses
+    return Packed(starts, first, data)
+
+
+@lean
+def unpack(law: Packed, levels: int, indices: Whole, masses: Floats) -> None:
+    """Write the flat indices that have a probability, and those probabilities."""
+    filled = 0
+    for row in range(len(law.first)):
+        for place in range(law.starts[row], law.starts[row + 1]):
+            if law.data[place] != 0:
+                indices[filled] = row * levels + law.first[row] + place - law.starts[row]
+                masses[filled] = law.data[place]
+                filled += 1

@@ -39,26 +39,29 @@ class General:
             result[oldest] = (options <= least * (1 + self._tables.tie)).argmax(axis=1)
         return result.ravel()
 
-    def forward(
-        self, law: Reached, actions: Any, negligible: float, wait: float
-    ) -> tuple[Reached, float]:
-        """Return the law one period later, and the probability that moved.
+    def start(self, law: Reached) -> None:
+        """Set the law of the state, which `forward` moves."""
+        self._law: Floats = np.bincount(*law, self._tables.size).astype(float, copy=False)
 
-        With probability `wait` the chain stays where it is. What is `negligible` is dropped.
+    def forward(self, actions: Any, negligible: float, wait: float) -> float:
+        """Move the law one period on, and return the probability that moved.
+
+        With probability `wait` the chain stays where it is. What is `negligible` may be dropped.
         """
         tables, levels = self._tables, self._tables.levels
-        now, actions = (
-            x.reshape(tables.slots, -1, levels) for x in (np.bincount(*law, tables.size), actions)
-        )
+        now, actions = (x.reshape(tables.slots, -1, levels) for x in (self._law, actions))
         supply = np.zeros((now.shape[1], tables.slots, levels + tables.cap))
         younger, stock = np.ogrid[: now.shape[1], :levels]
         for oldest, good in np.argwhere(tables.arrivals):
             chance = tables.arrivals[oldest, good]
             supply[younger, actions[oldest], stock + good] += chance * now[oldest]
         later = supply.reshape(-1, levels + tables.cap) @ self._demand
-        change = self._age(later, [matrix.T for matrix in tables.ageing]).ravel() - now.ravel()
-        later = now.ravel() + (1 - wait) * change
-        return (kept := np.flatnonzero(later > negligible), later[kept]), float(abs(change).sum())
+        change = self._age(later, [matrix.T for matrix in tables.ageing]).ravel() - self._law
+        self._law = self._law + (1 - wait) * change
+        return float(abs(change).sum())
+
+    def law(self) -> Reached:
+        return np.flatnonzero(self._law > 0), self._law[self._law > 0]
 
     def _options(self, values: Floats) -> Iterator[Floats]:
         """For each oldest slot, yield the future cost by younger slots, action and stock."""

@@ -19,7 +19,7 @@ Policy = Callable[[Any], ArrayLike]
 """A function of a `State`, which may use what this module adds to it."""
 LARGEST_CAP = 2_000
 OrderCap = Annotated[int, Within(1, LARGEST_CAP)]
-StockCap = Annotated[int, Within(1, 1_000_000)]
+_StockCap = Annotated[int, Within(1, 1_000_000)]
 
 
 def atoms(law: Law, name: str) -> tuple[Floats, Floats]:
@@ -59,7 +59,7 @@ class Pipeline(Checked):
     backorder_cost: Positive
     discount: Annotated[Share | None, "optional"] = None
     order_cap: Annotated[OrderCap | None, "optional"] = None
-    stock_cap: Annotated[StockCap | None, "optional"] = None
+    stock_cap: Annotated[_StockCap | None, "optional"] = None
     tracking: Literal["never", "always", "choice"] = "never"
     fee: NonNegative = 0
     unit_cost: NonNegative = 0

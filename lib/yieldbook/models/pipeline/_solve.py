@@ -55,7 +55,7 @@ def optimise(
     tables = _prepare(pipeline, method)
     if tables.free:  # Only the long run shows whether a cap binds.
         return solve(pipeline, tolerance=tolerance, method=method, threads=threads)
-    return iterate(tables, tolerance, _threads(threads))[0]
+    return iterate(tables, tolerance, threads)[0]
 
 
 def solve(
@@ -80,7 +80,7 @@ def solve(
     (2.5, 4)
     """
     share = require("tolerance", tolerance, Positive) / 3
-    return _widened(_prepare(pipeline, method), partial(_solve, share, _threads(threads), start))
+    return _widened(_prepare(pipeline, method), partial(_solve, share, threads, start))
 
 
 def solve_finite(pipeline: Pipeline, periods: int, *, method: Method = "auto") -> list[Plan]:
@@ -101,14 +101,15 @@ def solve_finite(pipeline: Pipeline, periods: int, *, method: Method = "auto") -
     engine, later = engine_for(tables, cores()), np.zeros(tables.size)
     for left in range(periods):
         actions = engine.greedy(later)
-        engine.sweep(later, later := np.empty(tables.size))
-        plans.append(Plan(0.0, left + 1, later, actions, tables))
+        engine.sweep(later, values := np.empty(tables.size))
+        plans.append(Plan(0.0, left + 1, later := values, actions, tables))
         progress(f"period {periods - left}")
-    law, caps = _first_law(tables, None), np.zeros(2)
+    engine.start(_first_law(tables, None))
+    caps = np.zeros(2)
     for plan in reversed(plans):
-        by_action, at_edge, _ = averages(tables, plan._actions, *law)
+        by_action, at_edge, _ = averages(tables, plan._actions, *engine.law())
         caps += np.array([by_action @ tables.at_cap, at_edge])
-        law = engine.forward(law, plan._actions, 0.0, 0.0)[0]
+        engine.forward(plan._actions, 0.0, 0.0)
     warn_of_caps(tables, caps[0] / periods, caps[1] / periods, depth=3)
     return plans[::-1]
 
@@ -169,7 +170,9 @@ def _widened(tables: Tables, run: Callable[[Tables], _Run]) -> _Run:
         tables = tables.wider(tight)
 
 
-def _solve(share: float, threads: int, start: Performance | None, tables: Tables) -> Solution:
+def _solve(
+    share: float, threads: int | None, start: Performance | None, tables: Tables
+) -> Solution:
     plan, growth = iterate(tables, share, threads)
     share, law = in_proportion(tables.pipeline, share), _first_law(tables, start)
     # The long run's own bound allows for the dearest state, so a rougher one is tried first.
@@ -251,7 +254,3 @@ def _first_law(tables: Tables, start: Performance | None) -> Reached:
         f"start must be on the same states: its orders and stock have the shape "
         f"{start._tables.shape}, not {tables.shape}."
     )
-
-
-def _threads(threads: int | None) -> int:
-    return require("threads", cores() if threads is None else threads, AtLeastOne)

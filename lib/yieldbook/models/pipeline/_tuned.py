@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from yieldbook._checked import Floats
-from yieldbook.models.pipeline import _backward
-from yieldbook.models.pipeline._forward import Reached, forward
+from yieldbook.models.pipeline import _backward, _forward
+from yieldbook.models.pipeline._forward import Reached
 from yieldbook.models.pipeline._lanes import WIDTH
 from yieldbook.models.pipeline._memory import require_room
 from yieldbook.models.pipeline._tables import Tables
@@ -50,7 +50,6 @@ class Tuned:
         self._threads = max(min(threads, blocks, tables.size // _SHARE), 1)
         pieces = min(self._threads * -(-tables.size // (_PIECE * self._threads)), blocks)
         self._pieces = [(blocks * i // pieces, blocks * (i + 1) // pieces) for i in range(pieces)]
-        self._rooms: list[Reached] = [(np.empty(0, np.int64), np.empty(0))] * 2
         self._works: list[_backward.Work] = []
 
     def sweep(self, values: Floats, out: Floats) -> tuple[float, float]:
@@ -73,19 +72,34 @@ class Tuned:
         self._in_parallel(_backward.greedy, values, actions := self._tables.new_actions())
         return actions
 
-    def forward(
-        self, law: Reached, actions: Any, negligible: float, wait: float
-    ) -> tuple[Reached, float]:
-        # Fresh memory is slow, so two rooms take turns to hold the law.
-        self._rooms.reverse()
-        while (found := forward(self._shape, actions, law, self._rooms[0], negligible, wait))[
-            0
-        ] < 0:
-            size = 2 * max(len(law[0]), len(self._rooms[0][0]), self._tables.levels)
-            require_room(self._tables, 16 * size)
-            self._rooms[0] = np.empty(size, np.int64), np.empty(size)
-        indices, masses = self._rooms[0]
-        return (indices[: found[0]], masses[: found[0]]), found[1]
+    def start(self, law: Reached) -> None:
+        rows = self._tables.size // self._tables.levels
+        self._law = _forward.pack(*law, rows, self._tables.levels)
+        self._later = _forward.Packed(0 * self._law.starts, 0 * self._law.first, np.empty(0))
+        self._rows = _forward.new_work(self._shape)
+
+    def forward(self, actions: Any, negligible: float, wait: float) -> float:
+        law, later, moved = self._law, self._later, 0.0
+        for block, stop in self._pieces:
+            while block < stop:
+                arguments = self._shape, self._rows, actions, law, later, negligible, wait
+                block, part = _forward.forward(*arguments, block, stop)
+                moved += part
+                if block < stop:
+                    room = max(2 * len(later.data), len(law.data), len(self._rows))
+                    require_room(self._tables, 8 * room)
+                    larger, used = np.empty(room), later.starts[block * self._tables.slots]
+                    larger[:used] = later.data[:used]
+                    later = later._replace(data=larger)
+        self._law, self._later = later, law
+        return moved
+
+    def law(self) -> Reached:
+        reached = int(np.count_nonzero(self._law.data[: self._law.starts[-1]] != 0))
+        require_room(self._tables, 48 * reached)
+        law = np.empty(reached, np.int64), np.empty(reached)
+        _forward.unpack(self._law, self._tables.levels, *law)
+        return law
 
     def _in_parallel(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Run a kernel on all pieces, a few at a time. This thread takes its share."""

@@ -75,6 +75,7 @@ def advise(
     means, sds = np.hstack([[line.yield_means, line.yield_sds] for line, *_ in plans])
     # The margin keeps rounding from letting in a yield that is exactly at the limit.
     beta = ((sds == 0) | (sds**2 < (1 - 1e-9) * means * (1 - means))).all()
+    law: Any = "beta" if beta else "normal"
     reach = (first.lead_time + 1) * first.demand_mean * max(1, 10 * first.demand_cv)
     runs, doubt = [], "This line is too large to simulate."
     # The product sets the time that the warm-up takes, and the reach the size of the stock.
@@ -83,13 +84,11 @@ def advise(
         if not as_in_study and rare <= _MOST_PERIODS:
             periods = max(periods, round(rare))
         runs = [
-            simulate_serial(
-                line, ends, periods, yield_law="beta" if beta else "normal", seed=case.seed
-            )
+            simulate_serial(line, ends, periods, yield_law=law, seed=case.seed)
             for line, ends, _ in plans
         ]
         doubt = _doubt(first, periods, min(prices) / sum(prices))
-    facts = runs, "beta" if beta else "normal", doubt
+    facts = runs, law, doubt
     if doubt:
         if max(first.yield_cv, first.demand_cv) > _STEADY_CV and not as_in_study:
             raise InputError(
