@@ -70,7 +70,7 @@ rule, cost = rules["tuned"], costs["tuned"]
 # With nothing random, all that is left of a cost is rounding.
 sure = not (line.demand.sd or line.yield_model[0].sd)
 saving = {
-    name: Estimate(0, 0) if sure else Estimate.percent_above(runs["tuned"], runs[name])
+    name: Estimate(0, 0) if sure else better_rule.percent_above(runs["tuned"], runs[name])
     for name in ("OPT", "usual")
 }
 saving = {name: Estimate(-own.value, own.standard_error) for name, own in saving.items()}

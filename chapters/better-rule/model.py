@@ -62,7 +62,7 @@ from yieldbook.display import COLOURS, figure, say, show, show_table, sliders
 from yieldbook.models import Estimate, Rule, damped_variance, simulate, starting_rule, tune_rule
 from yieldbook.models._newsvendor import safety_factor
 from yieldbook.models.pipeline import CapWarning, evaluate, solve
-from yieldbook.studies.better_rule import Case, rivals
+from yieldbook.studies.better_rule import Case, percent_above, rivals
 from yieldbook.studies.yield_information import thesis_case
 
 warnings.simplefilter("ignore", CapWarning)  # All policies here have the thesis's cap on orders.
@@ -426,7 +426,7 @@ others = rivals(line, *costs)
 extra = {
     label: {
         "damping g": others[name].factor * plant.yield_mean,
-        "% above the tuned rule": Estimate.percent_above(
+        "% above the tuned rule": percent_above(
             simulate(line, policy=others[name], seed=2).run_costs(None, *costs), runs
         ),
     }

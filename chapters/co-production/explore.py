@@ -326,7 +326,7 @@ base, blind = co_production.base_capacity(plant), unsorted_load(20, 20)
 target = co_production.simulate(plant).profits
 bought = pd.Series(
     {
-        percent: Estimate.percent_above(
+        percent: co_production.gain_percent(
             co_production.simulate(
                 replace(plant, capacity=percent / 100 * base), pretest=False
             ).profits,
@@ -367,7 +367,7 @@ factor = max(
 )
 fresh = replace(rough, seed=2, cycles=600)
 tuned, plain = (co_production.simulate(fresh, quantity=f * planned).profits for f in (factor, 1))
-better = Estimate.percent_above(tuned, plain)
+better = co_production.gain_percent(tuned, plain)
 assert factor > 1 and better.value > 2 * better.standard_error
 say(f"""
     One simple rule is to search by simulation, as this page does by default. For five periods it

@@ -263,7 +263,7 @@ for multiple in 1.1, 1.2, 1.5:
     graded[f"{multiple:.0%} of base"] = {
         "profit with": sorted_.profit,
         "profit without": blind.profit,
-        "gain (%)": Estimate.percent_above(sorted_.profits, blind.profits),
+        "gain (%)": co_production.gain_percent(sorted_.profits, blind.profits),
     }
 graded = pd.DataFrame(graded).T.rename_axis("capacity")
 show_table(graded, f"Three grades: profit a period, over {three.cycles} cycles", ".1f")

@@ -225,9 +225,13 @@ from yieldbook.display import answer
 
 borrowed = many_products.Pool(0.85, 0.04**2, 0.08**2).borrow(np.array([0.65, 0.75]))[0]
 assert np.isclose(borrowed, (2 * 0.7 + 4 * 0.85) / 6)
-answer("lots that the others are worth", 0.08**2 / 0.04**2)
+worth = 0.08**2 / 0.04**2
+answer("lots that the others are worth", worth)
 answer("yield to plan with", borrowed)
-say("Two lots of its own stand against four borrowed ones, so its own mean of 0.7 gets a third.")
+say(f"""
+    Two lots of its own stand against {worth:.0f} borrowed ones, so its own mean of 0.7 gets
+    {2 / (2 + worth):.0%} of the weight.
+""")
 
 # %% [markdown] tags=["exercise", "personal"]
 # ### Exercise 2: Who gets the line?

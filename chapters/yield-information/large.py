@@ -98,8 +98,9 @@ def opt(setting: Setting, ratio: float, line: Line | None = None, periods: int =
 
 def percent_below(low: np.ndarray, high: np.ndarray) -> Estimate:
     """Return by how much one mean cost is below another, from paired runs."""
-    above = Estimate.percent_above(low, high)
-    return Estimate(-above.value, above.standard_error)
+    share = low.mean() / high.mean()
+    noise = Estimate.from_samples(low - share * high).standard_error
+    return Estimate(100 * (1 - share), 100 * noise / high.mean())
 
 
 def thesis_error(costs: np.ndarray, periods: int = PERIODS) -> float:

@@ -8,10 +8,12 @@ from yieldbook import InputError
 from yieldbook.chapters.better_rule import scores, tables
 from yieldbook.models import (
     Beta,
+    Discrete,
     Estimate,
     Fixed,
     Gamma,
     Line,
+    Normal,
     Rule,
     damped_variance,
     simulate,
@@ -19,7 +21,7 @@ from yieldbook.models import (
     tune_rule,
 )
 from yieldbook.models.pipeline import evaluate, solve
-from yieldbook.studies.better_rule import Case, rivals
+from yieldbook.studies.better_rule import Case, percent_above, rivals
 from yieldbook.studies.yield_information import thesis_case
 
 STAGES = Line(
@@ -54,7 +56,7 @@ def test_a_plain_simulation_confirms_the_rules_cost_and_opts_at_lead_time_10():
         plain[name] = plain_costs(rules[name])
         ours = simulate(line, policy=rules[name], seed=2).cost(None, 1, 19)
         assert ours.agrees_with(Estimate.from_samples(plain[name]))
-    extra = Estimate.percent_above(plain["OPT"], plain["tuned"])
+    extra = percent_above(plain["OPT"], plain["tuned"])
     assert extra.value > 10 * extra.standard_error
     # OPT's second factor is the best order for one period with a need of one unit.
     left = np.arange(2, 8, 0.01)[:, None] * np.random.default_rng(1).beta(2.625, 2.625, 20_000) - 1
@@ -86,7 +88,7 @@ def test_the_formulas_are_close_to_the_search_where_the_stock_is_nearly_normal()
         simulate(line, policy=find(line, 1, 19), seed=2).run_costs(None, 1, 19)
         for find in (starting_rule, tune_rule)
     )
-    assert abs(Estimate.percent_above(start, tuned).value) < 0.25  # the chapter's target for a gap
+    assert abs(percent_above(start, tuned).value) < 0.25  # the chapter's target for a gap
 
 
 @pytest.mark.filterwarnings("ignore::yieldbook.models.pipeline.CapWarning")
@@ -114,7 +116,7 @@ def test_at_the_edges_the_tuned_rule_is_no_worse_than_the_usual_one(seed):
         ).run_costs(None, *costs)
         for kept in ({}, usual)
     )
-    extra = Estimate.percent_above(tuned, plain)
+    extra = percent_above(tuned, plain)
     assert extra.value < 1 + 4 * extra.standard_error  # so short a search can lose a percent
 
 
@@ -149,3 +151,15 @@ def test_information_is_valued_on_the_same_cases_with_it_and_without():
 def test_bad_input_is_refused_with_its_cause(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_factor_alone_is_tuned_even_where_the_formulas_give_no_start():
+    # One order in 30 survives, so the yield's CV is 5.4.
+    line = Line(demand=Normal(20, 4), yield_model=Discrete([29 / 30, 1 / 30]), lead_time=0)
+    found = tune_rule(line, 1, 9, risk_weight=0, periods=20_000)
+    scan = [
+        simulate(line, 200_000, policy=Rule(factor=factor, base_stock=0), seed=2).best(1, 9).cost
+        for factor in (0.5, 1, 2, 4, 30)
+    ]
+    # The level was set on other random numbers than the scan's, whose levels suit their own.
+    assert simulate(line, 200_000, policy=found, seed=2).cost(None, 1, 9).value < 1.02 * min(scan)

@@ -15,6 +15,7 @@ from yieldbook.studies.co_production import (
     base_capacity,
     draw,
     every_path,
+    gain_percent,
     play,
     simulate,
     solve_on_highs,
@@ -146,7 +147,7 @@ def test_with_no_capacity_nothing_is_made_and_all_demand_stays_owed():
 def test_the_error_of_a_gain_matches_its_spread_over_repeats():
     rng = np.random.default_rng(1)
     base = rng.normal(100, 20, (2000, 200))
-    gains = [Estimate.percent_above(1.1 * row + rng.normal(30, 5, 200), row) for row in base]
+    gains = [gain_percent(1.1 * row + rng.normal(30, 5, 200), row) for row in base]
     # The spread of 2,000 repeats is itself known to 1.6%.
     spread = np.std([gain.value for gain in gains])
     assert np.mean([gain.standard_error for gain in gains]) == approx(spread, rel=0.065)
@@ -189,7 +190,7 @@ def test_every_parameter_moves_the_profit(name):
         (lambda: solve_on_highs(SMALL, draw(SMALL, 2), "static", [0, 0, -1, 0]), "soft bin"),
         (lambda: Planner(SMALL, draw(SMALL, 2), "static").best([0, 0]), "position must list"),
         (lambda: Planner(SMALL, draw(SMALL, 2), "second stage").cost([1] * 4), "more than"),
-        (lambda: Estimate.percent_above(np.ones(2), -np.ones(2)), "base must"),
+        (lambda: gain_percent(np.ones(2), -np.ones(2)), "base must"),
     ],
 )
 def test_bad_input_is_refused_by_name(call, message):

@@ -8,8 +8,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from yieldbook.models import Estimate
-from yieldbook.studies.co_production import Case, draw, play, simulate, solve_on_highs
+from yieldbook.studies.co_production import Case, draw, gain_percent, play, simulate, solve_on_highs
 
 LINKED = Case(
     periods=2,
@@ -73,7 +72,7 @@ def test_a_surplus_is_used_up_before_more_is_made():
 def test_more_capacity_earns_more_with_unsteady_yields():
     limited = Case(periods=10, capacity=58.9, test_precision=10, scenarios=32, cycles=300)
     few, many = (simulate(replace(limited, capacity=limit)) for limit in (58.9, None))
-    gain = Estimate.percent_above(many.profits, few.profits)
+    gain = gain_percent(many.profits, few.profits)
     assert gain.value > 2 * gain.standard_error
     study = simulate(replace(limited, capacity=None, as_in_study=True))
     assert study.profit.value < few.profit.value and study.quantity < many.quantity

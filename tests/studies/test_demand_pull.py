@@ -250,7 +250,7 @@ def test_without_a_forecast_the_warm_up_sizes_the_first_buffer(forecasts):
         (lambda: Case(pause=-1), "pause must be a whole number at least 0"),
         (lambda: draw(Case(demand_file="a.csv")), "call from_history"),
         (lambda: from_history([1] * 18, None, 9), "has 18 periods.*needs 19"),
-        (lambda: from_history([1, NAN, 1], None, 1), "demand must be a list"),
+        (lambda: from_history([1, NAN, 1], None, 1), "demand must be one number a week"),
         (lambda: from_history([1] * 3, [1] * 2, 1), "a row for each week"),
         (lambda: from_history([1] * 3, [NAN] * 3, 1), "all blank"),
         (lambda: BufferRule().run(from_history([0, 1, 1], None, 1)), "Give initial_buffer"),

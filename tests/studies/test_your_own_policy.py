@@ -44,3 +44,11 @@ def test_forecasting_beats_the_retuned_damped_rule_on_fresh_correlated_yields():
     line = Case(yield_correlation=0.6, lead_time=2).line()
     more = compare(line, tune_rule(line, 1, 19), tune_forecast_rule(line, 1, 19), 1, 19, seed=2)
     assert more.value > 4 * more.standard_error
+
+
+def test_a_missing_base_stock_is_the_best_for_the_readers_other_numbers():
+    case = Case(damping=0.7, persistence=0.4, yield_correlation=0.4, lead_time=2)
+    rule = case.policy()
+    assert (rule.factor, rule.risk_weight, rule.persistence) == approx((1.4, 0, 0.4))
+    runs = simulate(case.line(), 100_000, policy=rule.__call__, seed=2)
+    assert runs.service_level().agrees_with(case.critical_ratio)

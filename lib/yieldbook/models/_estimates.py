@@ -5,9 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from yieldbook._checked import Floats
-from yieldbook._errors import InputError
-
 
 @dataclass(frozen=True)
 class Estimate:
@@ -31,19 +28,6 @@ class Estimate:
         """Estimate the mean of a correlated series, from the means of long batches."""
         parts = np.array_split(path, min(batches, np.size(path)))
         return cls.from_samples([part.mean() for part in parts])
-
-    @classmethod
-    def percent_above(cls, samples: Floats, base: Floats) -> "Estimate":
-        """Estimate how far one mean is above another, from paired samples, by the delta method.
-
-        >>> f"{Estimate.percent_above(np.array([11, 22]), np.array([10, 20])):.1f}"
-        '10.0 ± 0.0'
-        """
-        if not (mean := float(base.mean())) > 0:
-            raise InputError("base must have a mean above 0 for a percentage of it to make sense.")
-        ratio = float(samples.mean()) / mean
-        noise = cls.from_samples(samples - ratio * base).standard_error
-        return cls(100 * (ratio - 1), 100 * noise / mean)
 
     def agrees_with(self, other: "float | Estimate", standard_errors: float = 4) -> bool:
         """Say whether the gap to an exact value or an independent estimate is mere noise."""

@@ -6,9 +6,10 @@ The rule and its tuner are `yieldbook.models.Rule` and `yieldbook.models.tune_ru
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
-from yieldbook._checked import About, NonNegative, Within, YieldMean, require_between
+from yieldbook._checked import About, Floats, NonNegative, Within, YieldMean, require_between
 from yieldbook.models import (
     Discrete,
+    Estimate,
     ExampleCase,
     Law,
     Line,
@@ -85,3 +86,12 @@ def rivals(
         ),
         "tuned": tune_rule(line, *costs, seed=seed),
     }
+
+
+def percent_above(costs: Floats, reference: Floats) -> Estimate:
+    """Return by how much one mean cost is above another, from paired runs."""
+    if not (base := float(reference.mean())):
+        return Estimate(0.0, 0.0)
+    share = float(costs.mean()) / base
+    noise = Estimate.from_samples(costs - share * reference).standard_error
+    return Estimate(100 * (share - 1), 100 * noise / base)

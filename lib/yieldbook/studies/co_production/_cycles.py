@@ -164,3 +164,18 @@ def _peak(height: Callable[[float], float], negligible: float) -> float:
     if curve < 0:
         best = max(best, np.clip(-slope / curve / 2, min(around), max(around)), key=height)
     return best if height(best) > height(0) + negligible else 0
+
+
+def gain_percent(profits: np.ndarray, base: np.ndarray) -> Estimate:
+    """Return how far the mean of `profits` is above that of `base`, met in the same cycles.
+
+    The standard error is by the delta method.
+
+    >>> f"{gain_percent(np.array([11.0, 22.0]), np.array([10.0, 20.0])):.1f}"
+    '10.0 ± 0.0'
+    """
+    if base.mean() <= 0:
+        raise InputError("base must have a mean above 0 for a percentage of it to make sense.")
+    ratio = profits.mean() / base.mean()
+    residual = Estimate.from_samples((profits - ratio * base) / base.mean())
+    return Estimate(float(100 * (ratio - 1)), 100 * residual.standard_error)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from yieldbook._checked import LARGEST, Floats, ListOf, Number, require
+from yieldbook._checked import LARGEST, Floats, require
 from yieldbook._errors import InputError
 from yieldbook.studies.demand_pull._case import MOST_WEEKS, Case, LeadTime, Mape
 
@@ -120,7 +120,9 @@ def from_history(demand: ArrayLike, forecasts: ArrayLike | None, lead_time: int)
     [[7.0, 7.0], [6.0, 8.0], [8.0, 8.0]]
     """
     lead_time = require("lead_time", lead_time, LeadTime)
-    orders = np.array(require("demand", demand, ListOf[Number]))
+    orders = np.array(demand, dtype=float)
+    if orders.ndim != 1 or not (np.abs(orders) <= LARGEST).all():
+        raise InputError(f"demand must be one number a week, each at most {LARGEST:g} in size.")
     if not 2 * lead_time < len(orders) <= MOST_WEEKS:
         raise InputError(
             f"The demand history has {len(orders):,} periods. With lead_time {lead_time} it needs "

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import signal, stats
 from scipy.special import ndtri
 
-from yieldbook._checked import Floats, ListOf, NonNegative, Number, require
+from yieldbook._checked import LARGEST, Floats, Number, require
 from yieldbook._errors import InputError
 from yieldbook.studies.your_own_line._fit import Batches, Case
 from yieldbook.studies.your_own_line._forecast import Outlook, outlook, sums
@@ -132,6 +132,18 @@ def planner(demands: Floats, rates: Floats, lead_time: int, service: float, size
     return Plan(level[-size:], _mean_yield(rates, size), forecast[-size:].clip(0))
 
 
+def _history(name: str, given: ArrayLike) -> Floats:
+    try:
+        values = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 1 or not len(values) or not (abs(values) <= LARGEST).all():
+        raise InputError(
+            f"{name} must be a list of finite numbers, of at most {LARGEST:g} in size."
+        )
+    return values
+
+
 def release(
     demands: ArrayLike,
     yields: ArrayLike,
@@ -155,8 +167,8 @@ def release(
     >>> round(release([10] * 9, [0.5] * 9, stock=4, open_batches=[20], lead_time=2, **costs), 6)
     32.0
     """
-    history = np.array(require("demands", demands, ListOf[Number]))
-    if not (rates := np.array(require("yields", yields, ListOf[NonNegative]))).any():
+    history, rates = _history("demands", demands), _history("yields", yields)
+    if rates.min() < 0 or not rates.any():
         raise InputError("yields must be at least 0, and not all 0.")
     costs: dict[str, Any] = {"holding_cost": holding_cost, "backorder_cost": backorder_cost}
     case = Case(lead_time=lead_time, season=season, **costs)
