@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import sqrt
+from math import inf, sqrt
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -107,10 +107,19 @@ class Normal(Law):
         return self.mean + self.sd * special.ndtri(level)
 
     def _partial(self, x: Floats, power: int) -> Any:
-        z = np.clip((x - self.mean) / self.sd, -40, 40)
-        mass, first = special.ndtr(z), -self.sd * (np.exp(-z * z / 2) / sqrt(2 * np.pi))
-        second = (self.mean**2 + self.variance) * mass + (2 * self.mean + self.sd * z) * first
-        return (mass, self.mean * mass + first, second)[power]
+        return _normal_partial(self.mean, self.sd, -inf, x, power)
+
+
+def _normal_partial(centre: float, spread: float, low: float, high: Any, power: int) -> Any:
+    """Return E[X^power; low < X <= high] for a normal X."""
+    start, end = (np.clip((x - centre) / spread, -40, 40) for x in (low, high))
+    # Far above the centre the distribution function rounds to 1, so use the mirror image there.
+    side = -1 if start > 0 else 1
+    mass = side * (special.ndtr(side * end) - special.ndtr(side * start))
+    at_start, at_end = (np.exp(-z * z / 2) / sqrt(2 * np.pi) for z in (start, end))
+    first = spread * (at_start - at_end)
+    second = spread**2 * (mass + start * at_start - end * at_end)
+    return (mass, centre * mass + first, centre**2 * mass + 2 * centre * first + second)[power]
 
 
 @dataclass(frozen=True)
@@ -224,9 +233,13 @@ class TruncatedNormal(Law):
         return np.clip(self.centre + self.spread * z, self.low, self.high)
 
     def _partial(self, x: Floats, power: int) -> Any:
-        values, weights = self._quadrature(x)
-        whole = self._quadrature(np.asarray(self.high))[1].sum()
-        return ((self._span[0] + values) ** power * weights).sum(axis=-1) / whole
+        if self.high - self.low < 0.1 * self.spread:
+            values, weights = self._quadrature(x)
+            whole = self._quadrature(np.asarray(self.high))[1].sum()
+            return ((self.low + values) ** power * weights).sum(axis=-1) / whole
+        normal = self.centre, self.spread, self.low
+        kept = _normal_partial(*normal, self.high, 0)
+        return _normal_partial(*normal, np.clip(x, self.low, self.high), power) / kept
 
 
 class _Atoms(Law):

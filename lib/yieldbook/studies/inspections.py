@@ -192,9 +192,8 @@ def _search(table: Floats, of_demand: float, k: float) -> tuple[list[int], int]:
     # With no variance at all, its price does not matter.
     pairs = [[path(k / (2 * sqrt(variance)) if fewest > 0 else 0.0) for variance in (most, fewest)]]
     while pairs:
-        left, right = (low, running_low, variance_low), (high, running_high, variance_high) = (
-            pairs.pop()
-        )
+        left, right = pairs.pop()
+        (low, running_low, variance_low), (high, running_high, variance_high) = left, right
         fall = variance_low - variance_high
         if fall > 0 and low < (tie := (running_high - running_low) / fall) < high:
             # The chord's slope, as a weighted mean so that rounding cannot push it out of range.

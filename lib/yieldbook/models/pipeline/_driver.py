@@ -123,6 +123,7 @@ def averages(
         level = part - rows * levels
         by_action += np.bincount(actions.take(part), mass, tables.actions)
         at_edge += float(mass[(level == lowest) | (level == levels - 1)].sum())
+        # With @, BLAS would wake threads that then spin beside the kernels.
         cost += float((mass * tables.charged(rows, level)).sum())
     return by_action, at_edge, cost
 
