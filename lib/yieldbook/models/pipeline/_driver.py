@@ -103,6 +103,7 @@ def long_run(tables: Tables, actions: Any, tolerance: float, law: Reached) -> Pe
         message = f"The stock still drifts after {step:,} periods: its long-run cost is not known."
         warnings.warn(message, RuntimeWarning, stacklevel=5)
     indices, masses = engine.law()
+    del engine
     masses /= masses.sum()
     by_action, at_edge, period = averages(tables, actions, indices, masses)
     tracked = tables.tracked & (tables.quantities > 0)

@@ -95,6 +95,7 @@ class Tuned:
         return moved
 
     def law(self) -> Reached:
+        self._later = self._later._replace(data=np.empty(0))
         reached = int(np.count_nonzero(self._law.data[: self._law.starts[-1]] != 0))
         require_room(self._tables, 48 * reached)
         law = np.empty(reached, np.int64), np.empty(reached)
