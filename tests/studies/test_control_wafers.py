@@ -65,9 +65,9 @@ def test_the_papers_bisection_finds_the_optimum_or_says_that_it_cannot():
         ({"monthly_lots": np.nan}, "monthly_lots must be a number"),
         ({"product_mix": [0, 0]}, "product_mix must have an entry above 0"),
         ({"product_mix": {1, 3}}, "product_mix must be a number .* or a list"),
-        ({"product_mix": [1, 2, 3]}, "product_mix has 3 entries and a row of uses_per_lot has 2"),
+        ({"product_mix": [1, 2, 3]}, "Row 1 of uses_per_lot has 2 entries and product_mix has 3"),
         ({"product_mix": [1, 0]}, "Row 3 of uses_per_lot must have an entry above 0"),
-        ({"process_days": [1]}, "process_days has 1 entries and uses_per_lot has 3"),
+        ({"process_days": [1]}, "uses_per_lot has 3 rows and process_days has 1"),
         ({"lead_time_multiples": [5, 3, 2]}, "three numbers in rising order"),
     ],
 )

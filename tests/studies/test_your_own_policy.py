@@ -52,3 +52,13 @@ def test_a_missing_base_stock_is_the_best_for_the_readers_other_numbers():
     assert (rule.factor, rule.risk_weight, rule.persistence) == approx((1.4, 0, 0.4))
     runs = simulate(case.line(), 100_000, policy=rule.__call__, seed=2)
     assert runs.service_level().agrees_with(case.critical_ratio)
+
+
+def test_a_subclass_does_not_inherit_the_promise_that_a_level_only_shifts_the_stock():
+    class Hurried(ForecastRule):
+        def __call__(self, state):
+            return super().__call__(state) + 5 * (state.stock < 0)
+
+    line, rule = Case().line(), Hurried(**vars(RULE))
+    own, plain = (simulate(line, 30_000, policy=each) for each in (rule, rule.__call__))
+    assert own.cost(None, 1, 9) == plain.cost(None, 1, 9)

@@ -56,7 +56,7 @@ class Rule(Checked):
     least_gap: NonNegative = 0
 
     shifts: ClassVar[bool] = False
-    """A subclass sets this if a higher base stock only raises the stock. It can then be tuned."""
+    """A subclass that can be tuned sets this itself: a higher base stock only raises its stock."""
 
     def order(self, position: ArrayLike, position_sd: ArrayLike = 0) -> Any:
         """Return the quantity to order, with no rounding."""

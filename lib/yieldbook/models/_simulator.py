@@ -64,7 +64,8 @@ def simulate(
     def kept(paths: Floats, ceiling: float = ENDLESS) -> tuple[list[Run], Floats]:
         return [Run.of(line, [paths[:, run]], True, ceiling) for run in range(_RUNS)], paths
 
-    if not (isinstance(rule, Rule) and (rule.shifts or is_compiled(line, rule))):
+    shifts = vars(type(rule)).get("shifts")
+    if not (isinstance(rule, Rule) and (shifts or is_compiled(line, rule))):
         return Simulation(line, *kept(_side_by_side(line, rule, kept_draws(*numbers), skip)))
 
     # With backorders at most a level's fraction matters, and a level near zero starts quickly.

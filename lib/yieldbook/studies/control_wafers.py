@@ -97,10 +97,15 @@ class Case(Checked):
                     "lists, which say how many grades and products there are."
                 )
             object.__setattr__(self, "uses_per_lot", uses := ((uses,) * len(mix),) * len(days))
-        self._one_each("uses_per_lot", len(uses), "grade", "process_days")
-        self._one_each("a row of uses_per_lot", len(uses[0]), "product", "product_mix")
-        if not isinstance(multiples := self.lead_time_multiples, tuple):
-            object.__setattr__(self, "lead_time_multiples", (multiples,) * 3)
+        counts = {"process_days": len(uses), "product_mix": len(uses[0]), "lead_time_multiples": 3}
+        for name, count in counts.items():
+            if not isinstance(value := getattr(self, name), tuple):
+                object.__setattr__(self, name, (value,) * count)
+        if len(uses) != len(self.process_days):
+            raise InputError(
+                f"uses_per_lot has {len(uses)} rows and process_days has "
+                f"{len(self.process_days)} entries; both need one for each grade."
+            )
         if not any(self.product_mix):
             raise InputError("product_mix must have an entry above 0.")
         for number, row in enumerate(self.uses_per_lot, start=1):
