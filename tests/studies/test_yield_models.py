@@ -84,6 +84,7 @@ def test_random_capacity_orders_up_to_the_newsvendor_level_for_one_period():
 def test_a_parameter_that_the_model_does_not_use_changes_nothing(name, yield_mean):
     case = Case(yield_model=name, yield_mean=yield_mean, yield_cv=5)
     assert case.model == replace(case, yield_cv=0).model
+    assert best_rule(case, periods=2_000) == best_rule(replace(case, yield_cv=0), periods=2_000)
     assert case.model.mean(case.usual_batch) == approx(20, abs=0.5)
     assert Case(yield_model="binomial", yield_mean=0.99).model == Binomial(0.99)
 

@@ -1,7 +1,6 @@
 """What the chapters' cases share."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from yieldbook._checked import (
     BackorderCost,
@@ -16,7 +15,6 @@ from yieldbook._checked import (
     require_cost_ratio,
 )
 from yieldbook.models._laws import DemandLaw, Law, beta_yield, demand_law
-from yieldbook.models._line import Line
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,10 +62,6 @@ class LineCase(PricedCase):
     @property
     def yield_rate(self) -> Law:
         return beta_yield(self.yield_mean, self.yield_cv)
-
-    def _line(self, **fields: Any) -> Line:
-        fields.setdefault("yield_model", self.yield_rate)
-        return Line(demand=self.demand, **fields)
 
 
 @dataclass(frozen=True, kw_only=True)

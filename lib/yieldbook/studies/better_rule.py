@@ -51,8 +51,13 @@ class Case(ExampleCase):
 
     def line(self, informed: bool = False) -> Line:
         """Return the case for simulation. If `informed`, a yield is known at the next order."""
-        events = {"lead_time": self.lead_time, "informed": informed, "receive_first": False}
-        return self._line(yield_model=[self.yield_rate], **events)
+        return Line(
+            demand=self.demand,
+            yield_model=[self.yield_rate],
+            lead_time=self.lead_time,
+            informed=informed,
+            receive_first=False,
+        )
 
 
 def rivals(

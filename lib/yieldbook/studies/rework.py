@@ -57,8 +57,11 @@ class Case(models.LineCase):
 
     def line(self, *, rework: bool = True) -> models.Line:
         """Return the line for the simulator, with its defects reworked or disposed of."""
-        return self._line(
-            lead_time=self.lead_time, rework_time=self.rework_time if rework else None
+        return models.Line(
+            demand=self.demand,
+            yield_model=self.yield_rate,
+            lead_time=self.lead_time,
+            rework_time=self.rework_time if rework else None,
         )
 
 

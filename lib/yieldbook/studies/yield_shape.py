@@ -47,7 +47,12 @@ class Case(LineCase):
     @property
     def line(self) -> Line:
         """The system itself, for the simulator."""
-        return self._line(lead_time=self.lead_time, whole_units=self.whole_units)
+        return Line(
+            demand=self.demand,
+            yield_model=self.yield_rate,
+            lead_time=self.lead_time,
+            whole_units=self.whole_units,
+        )
 
 
 @dataclass(frozen=True)

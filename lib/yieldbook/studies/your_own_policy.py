@@ -63,7 +63,12 @@ class Case(ExampleCase):
         super()._check()
 
     def line(self) -> Line:
-        return self._line(lead_time=self.lead_time, yield_correlation=self.yield_correlation)
+        return Line(
+            demand=self.demand,
+            yield_model=self.yield_rate,
+            lead_time=self.lead_time,
+            yield_correlation=self.yield_correlation,
+        )
 
     def policy(self) -> Rule:
         """Return the rule with these numbers. A missing base stock is set on the case's seed."""

@@ -139,7 +139,7 @@ class Case(models.ExampleCase):
     @property
     def line(self) -> models.Line:
         """The plant, for the simulator."""
-        return self._line(yield_model=self.model, lead_time=0)
+        return models.Line(demand=self.demand, yield_model=self.model, lead_time=0)
 
     @property
     def newsvendor_level(self) -> float:
