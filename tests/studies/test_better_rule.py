@@ -141,6 +141,7 @@ def test_information_is_valued_on_the_same_cases_with_it_and_without():
         (lambda: Case(yield_model="binomial"), "one of proportional, all-or-nothing"),
         (lambda: Case(yield_mean=0.9), "yield_cv must be at least 0 and below"),
         (lambda: Case(yield_model="all-or-nothing", yield_mean=0.01), "yield_mean must be from"),
+        (lambda: Case(yield_mean=0.1, yield_cv=2 + 1e-10), "yield_cv must be from 0 to 2"),
         (lambda: Case(backorder_cost=1e6), "backorder_cost / holding_cost"),
         (lambda: replace(STAGES, lead_time=2), "lead_time only 2"),
         (lambda: tune_rule(STAGES, 1, 9, factor=0), "factor must be"),

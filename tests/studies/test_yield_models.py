@@ -89,6 +89,16 @@ def test_a_parameter_that_the_model_does_not_use_changes_nothing(name, yield_mea
     assert Case(yield_model="binomial", yield_mean=0.99).model == Binomial(0.99)
 
 
+def test_something_that_is_no_case_is_refused_by_name():
+    for call in (
+        best_rule,
+        economic_batch_cost,
+        lambda case: rule_cost(case, Rule(factor=1, base_stock=20)),
+    ):
+        with pytest.raises(InputError, match="case must be of type Case"):
+            call(None)
+
+
 def test_uniform_yield_takes_no_notice_of_yield_mean():
     half, other = (Case(yield_model="uniform", yield_mean=mean) for mean in (0.5, 0.001))
     assert Programme(other).best().cost == Programme(half).best().cost

@@ -14,7 +14,7 @@ from yieldbook._checked import (
     require_between,
     require_cost_ratio,
 )
-from yieldbook.models._laws import DemandLaw, Law, beta_yield, demand_law
+from yieldbook.models._laws import Beta, DemandLaw, Law, beta_yield, demand_law
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +52,8 @@ class LineCase(PricedCase):
         require_between("demand_cv", self.demand_cv, 0, 3)
         require_between("yield_mean", self.yield_mean, 1e-3, 1)
         require_cost_ratio(*self.unit_costs)
-        require_between("yield_cv", round(self.yield_rate.cv, 9), 0, 2)
+        if isinstance(self.yield_rate, Beta):
+            require_between("yield_cv", self.yield_cv, 0, 2)
 
     @property
     def demand(self) -> Law:

@@ -60,6 +60,7 @@ def simulate(
     rule = Rule(factor=line.inflation_factor, base_stock=0) if policy is None else policy
     skip = require("warm_up", _warm_up(line, rule) if warm_up is None else warm_up, Count)
     numbers = sources, skip + length, _RUNS, require("seed", seed, Count)
+    keep = require("keep", keep, Flag)
 
     def kept(paths: Floats, ceiling: float = ENDLESS) -> tuple[list[Run], Floats]:
         return [Run.of(line, [paths[:, run]], True, ceiling) for run in range(_RUNS)], paths
@@ -89,7 +90,7 @@ def simulate(
     paths, top = None, low.base_stock + surplus
     if not is_compiled(line, rule):
         runs, paths = kept(_side_by_side(line, low, kept_draws(*numbers), skip))
-    elif require("keep", keep, Flag) or sources.shared:
+    elif keep or sources.shared:
         runs, paths = kept(Plant(line, _RUNS)._run(low, kept_draws(*numbers))[..., skip:], top)
     else:
         workers = numba.config.NUMBA_NUM_THREADS if threads is None else threads  # type: ignore[attr-defined]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +15,11 @@ from yieldbook.studies.demand_pull._market import Market
 
 _DAYS_A_WEEK = 7
 _MOST_STOCK = 1e295  # Sums over weeks and runs stay finite.
+_Record = tuple[Floats, Floats, Floats, Floats, NDArray[np.int8]]  # A `Run`'s fields, for a kernel.
 
 
-class Run(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Run:
     """What a rule did, by run and week, after the warm-up. Measures have an entry a run.
 
     stock: at the end of the week; below zero it is a backlog.
@@ -87,11 +89,12 @@ class BufferRule(Settings):
                 "The warm-up has no demand or forecast above 0 to size the buffer by. "
                 "Give initial_buffer."
             )
-        run, pause = _empty_run(market), market.lead_time if self.pause is None else self.pause
+        run = Run(*(record := _empty_record(market)))
+        pause = market.lead_time if self.pause is None else self.pause
         outlook = market.outlook if self.use_forecasts else market.demand
         zones = self.red_weeks, self.green_weeks, self.raise_share, self.cut_share, pause
         looks = self.use_forecasts, self.forecast_zones == "all"
-        _manage_buffer(run, outlook, market.lead_time, first, zones + looks)
+        _manage_buffer(record, outlook, market.lead_time, first, zones, looks)
         if not (np.abs(run.stock) < _MOST_STOCK).all() or not (run.orders < _MOST_STOCK).all():
             raise InputError(
                 "The buffer grows without bound: it is raised again and again before the earlier "
@@ -125,10 +128,10 @@ class ReorderRule(Checked):
 
     def run(self, market: Market) -> Run:
         """Follow the rule through each history."""
-        run = _empty_run(market)
+        run = Run(*(record := _empty_record(market)))
         run.buffer[:] = self.reorder_point + self.batch
         settings = self.reorder_point, float(self.batch), self.review_weeks, self.whole_batches
-        _reorder(run, market.lead_time, settings)
+        _reorder(record, market.lead_time, settings)
         return run
 
 
@@ -155,10 +158,10 @@ def tune(rules: Iterable[_Rule], market: Market, targets: Sequence[float]) -> li
     return [next((rule for _, met, rule in scored if met >= aim - 1e-12), None) for aim in targets]
 
 
-def _empty_run(market: Market) -> Run:
+def _empty_record(market: Market) -> _Record:
     demand = market.demand[:, market.lead_time :]
     stock, orders, buffer = np.zeros((3, *demand.shape))
-    return Run(demand, stock, orders, buffer, np.zeros(demand.shape, np.int8))
+    return demand, stock, orders, buffer, np.zeros(demand.shape, np.int8)
 
 
 @kernel
@@ -174,9 +177,17 @@ def _step_3(expected: float, buffer: float, adjusted: float, order: float) -> tu
 
 
 @kernel
-def _manage_buffer(record: Run, outlook: Floats, lead_time: int, first: Floats, rule: Any) -> None:
+def _manage_buffer(
+    record: _Record,
+    outlook: Floats,
+    lead_time: int,
+    first: Floats,
+    zones: tuple[int, int, float, float, int],
+    looks: tuple[bool, bool],
+) -> None:
     demand, stocks, orders, buffers, steps = record
-    red_weeks, green_weeks, raise_share, cut_share, pause, use_forecasts, in_all_zones = rule
+    red_weeks, green_weeks, raise_share, cut_share, pause = zones
+    use_forecasts, in_all_zones = looks
     for run in range(len(stocks)):
         stock = position = buffer = first[run]
         adjusted, to_withhold, red, green, free_from = 0.0, 0.0, 0, 0, 0
@@ -208,7 +219,7 @@ def _manage_buffer(record: Run, outlook: Floats, lead_time: int, first: Floats, 
 
 
 @kernel
-def _reorder(record: Run, lead_time: int, rule: tuple[float, float, int, bool]) -> None:
+def _reorder(record: _Record, lead_time: int, rule: tuple[float, float, int, bool]) -> None:
     (demand, stocks, orders, _, _), (point, batch, review_weeks, whole_batches) = record, rule
     for run in range(len(stocks)):
         stock = position = point + batch

@@ -11,7 +11,15 @@ from scipy import special
 from scipy.optimize import brentq
 
 from yieldbook import models
-from yieldbook._checked import About, NonNegative, Positive, Rare, YieldMean, require_between
+from yieldbook._checked import (
+    About,
+    NonNegative,
+    Positive,
+    Rare,
+    YieldMean,
+    require,
+    require_between,
+)
 from yieldbook._errors import InputError
 from yieldbook.models import Law, Rule, YieldModel
 
@@ -174,12 +182,14 @@ def best_rule(case: Case, factor: float | None = None, periods: int = 200_000) -
     >>> round(best_rule(Case(yield_cv=0), factor=1.25).base_stock)  # the newsvendor's 26.6
     27
     """
+    require("case", case, Case)
     search: Any = {"factor": factor, "risk_weight": 0, "periods": periods, "seed": case.seed}
     return models.tune_rule(case.line, *case.unit_costs, **search)
 
 
 def rule_cost(case: Case, rule: Rule, periods: int = 1_000_000) -> models.Estimate:
     """Simulate a rule's cost a period, on other random numbers than `best_rule` tunes it on."""
+    require("case", case, Case)
     runs = models.simulate(case.line, periods, policy=rule, seed=case.seed + 1)
     return runs.cost(None, *case.unit_costs)
 
@@ -218,4 +228,4 @@ def economic_batch_cost(case: Case) -> float:
     >>> round(economic_batch_cost(Case(yield_mean=0.5, yield_cv=0, order_cost=10)), 3)
     20.0
     """
-    return float(_steady_cost(case, economic_batch(case)))
+    return float(_steady_cost(case, economic_batch(require("case", case, Case))))
