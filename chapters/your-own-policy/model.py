@@ -223,7 +223,7 @@ weights = [rng.normal(0, 0.3, (6, 16)), rng.normal(0, 0.5, 16), *map(np.zeros, (
 x, means, squares, steps = np.tile(typical, (256, 1)), [0] * 5, [0] * 5, 300
 for step in range(1, steps + 1):
     draws = [
-        law.sample(rng, 40 * 256).reshape(40, 256) for law in (line.demand, *line.yield_model[:1])
+        law.sample(rng, 40 * 256).reshape(40, 256) for law in (line.demand, line.yield_model[0])
     ]
     x, _, slopes = gradient(x, *draws, weights)
     for i, slope in enumerate(slopes):

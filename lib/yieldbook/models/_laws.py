@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf, sqrt
 from typing import Annotated, Any, Literal
 
@@ -253,9 +254,13 @@ class _Atoms(Law):
         vars(self)["_table"] = distinct[totals > 0].astype(float), totals[totals > 0] / totals.sum()
         self._has_moments(*_moments_of(*self._table))
 
-    def _quantile(self, level: Floats) -> Any:
+    @cached_property
+    def _steps(self) -> Floats:
         # The margin keeps a sum such as 0.7 + 0.1 from falling short of 0.8.
-        return self._table[0][np.searchsorted(np.cumsum(self._table[1])[:-1] + 1e-14, level)]
+        return np.cumsum(self._table[1])[:-1] + 1e-14
+
+    def _quantile(self, level: Floats) -> Any:
+        return self._table[0][np.searchsorted(self._steps, level)]
 
     def _partial(self, x: Floats, power: int) -> Any:
         values, probabilities = self._table

@@ -65,8 +65,8 @@ def simulate(
     def kept(paths: Floats, ceiling: float = ENDLESS) -> tuple[list[Run], Floats]:
         return [Run.of(line, [paths[:, run]], True, ceiling) for run in range(_RUNS)], paths
 
-    shifts = vars(type(rule)).get("shifts")
-    if not (isinstance(rule, Rule) and (shifts or is_compiled(line, rule))):
+    shifts, compiled = vars(type(rule)).get("shifts"), is_compiled(line, rule)
+    if not (isinstance(rule, Rule) and (shifts or compiled)):
         return Simulation(line, *kept(_side_by_side(line, rule, kept_draws(*numbers), skip)))
 
     # With backorders at most a level's fraction matters, and a level near zero starts quickly.
@@ -88,7 +88,7 @@ def simulate(
     # A heavy risk weight lets each order call for a larger one, up to a stock that never drains.
     surplus = 1e3 * (1 + (skip + length) * line.demand.mean) if rule.risk_weight else ENDLESS
     paths, top = None, low.base_stock + surplus
-    if not is_compiled(line, rule):
+    if not compiled:
         runs, paths = kept(_side_by_side(line, low, kept_draws(*numbers), skip))
     elif keep or sources.shared:
         runs, paths = kept(Plant(line, _RUNS)._run(low, kept_draws(*numbers))[..., skip:], top)

@@ -59,7 +59,7 @@ class Case(PipelineCase):
             require_solvable(self.pipeline(True), self.pipeline(False))
         elif not self.discount:
             self.require_tame()
-        # Even an exact page tunes OPT by simulation, and the tuner takes a yield CV of up to 5.
+        # Even an exact page tunes OPT by simulation, and below this the yield's CV passes 5.
         require_between("yield_mean", self.yield_mean, 0.039, 1)
 
     def require_tame(self) -> None:

@@ -69,7 +69,8 @@ class PipelineCase(PricedCase):
     _THESIS_CAP: ClassVar[int]
 
     def _check(self) -> None:
-        mean, sd = self.demand.mean, self.demand.sd
+        demand = self.demand
+        mean, sd = demand.mean, demand.sd
         if self.discount and not self.order_cap:
             # The thesis's cases are lists, and keep its cap while that can meet mean demand. A named
             # demand keeps it while it can meet a busy period's. Ours replaces two lost orders at once.

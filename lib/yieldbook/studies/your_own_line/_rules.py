@@ -52,14 +52,14 @@ def best_rule(case: Case, records: Records) -> Rule:
     Rule(factor=2.0, base_stock=30.0, risk_weight=0.0, least_gap=0.0)
     """
     line, prices = _line(case, records), case.unit_costs
-    factors = (
-        1 / records.fit.mean,
-        models.tune_rule(line, *prices, risk_weight=0, seed=case.seed).factor,
+    plain = 1 / records.fit.mean
+    searched = models.tune_rule(line, *prices, risk_weight=0, seed=case.seed).factor
+    usual, tuned = (
+        _simulate(line, f, _PERIODS, case.seed).best(*prices) for f in (plain, searched)
     )
-    usual, tuned = (_simulate(line, each, _PERIODS, case.seed).best(*prices) for each in factors)
     saves = tuned.cost <= 0.99 * usual.cost - 1e-7 * max(prices) * records.demand.mean
-    level = (tuned if saves else usual).base_stock
-    return Rule(factor=factors[int(saves)], base_stock=float(f"{level:.8g}"))
+    factor, best = (searched, tuned) if saves else (plain, usual)
+    return Rule(factor=factor, base_stock=float(f"{best.base_stock:.8g}"))
 
 
 def textbook_rule(case: Case, records: Records) -> Rule:
